@@ -1,0 +1,59 @@
+"""The benchmark job, and measuring a whole process."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import rasterio
+from rasterio.fill import fillnodata
+from scipy.ndimage import zoom
+
+import radioshed
+
+DATA = Path(os.environ.get("RADIOSHED_DATA") or Path(__file__).parents[2] / "shared" / "data")
+TILE = DATA / "terrain/srtm/N49E011.hgt.zip"
+SITE = radioshed.Site(lat=49.5, lon=11.5, height_m=30, frequency_mhz=900, power_dbm=43)
+SITE_OPTIONS = ["--height", "30m", "--frequency", "900MHz", "--power", "43dBm"]
+RADIOSHED = [sys.executable, "-m", "radioshed"]
+
+
+class Usage(NamedTuple):
+    cpu_s: float
+    wall_s: float
+    peak_mb: float
+    output: str
+
+
+def require_data() -> None:
+    if not DATA.is_dir():
+        print(f"Skipped: no real data in {DATA}; set RADIOSHED_DATA (see docs/development.md).")
+        sys.exit(0)
+
+
+def measure(command: list[str], folder: Path) -> Usage:
+    """Through GNU time: a child of this process would inherit its peak memory."""
+    start_s = time.perf_counter()
+    timed = ["/usr/bin/time", "-o", "usage.txt", "-f", "%U %S %M", *command]
+    done = subprocess.run(timed, cwd=folder, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
+    user_s, system_s, peak_kb = map(float, (folder / "usage.txt").read_text().split())
+    return Usage(
+        user_s + system_s, time.perf_counter() - start_s, peak_kb * 1024 / 1e6, done.stdout
+    )
+
+
+def write_tile(folder: Path, arcseconds: int) -> Path:
+    """N49E011.hgt as it is, or bilinearly upsampled to 1 arc-second."""
+    with rasterio.open(TILE) as raster:
+        heights = raster.read(1)
+        if arcseconds == 1:
+            filled = fillnodata(heights.astype("f4"), raster.read_masks(1))
+            heights = np.round(zoom(filled, 3601 / 1201, order=1))
+    folder.mkdir(parents=True, exist_ok=True)
+    heights.astype(">i2").tofile(folder / "N49E011.hgt")
+    return folder / "N49E011.hgt"

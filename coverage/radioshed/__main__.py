@@ -1,0 +1,3 @@
+from radioshed.cli.main import main
+
+main()

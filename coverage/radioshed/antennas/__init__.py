@@ -1,0 +1,1 @@
+"""Antenna patterns: their files, built-in forms, and gain in a direction."""

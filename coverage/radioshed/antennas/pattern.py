@@ -1,0 +1,113 @@
+"""An antenna's two cuts, and the gain they give in any direction."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radioshed.arrays import Floats
+
+STEPS_PER_DEG = 10
+AZIMUTHS_DEG = np.arange(360 * STEPS_PER_DEG + 1) / STEPS_PER_DEG
+ELEVATIONS_DEG = np.arange(180 * STEPS_PER_DEG + 1) / STEPS_PER_DEG - 90
+SHALLOWEST_FLOOR_DB = 30.0  # as in 3GPP TR 38.901
+HALF_POWER_DB = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Antenna:
+    """Get one from `read_antenna`, `omni_antenna` or `sector_antenna`.
+
+    The cuts are attenuation below the peak gain, every 0.1 degrees: the horizontal one clockwise
+    from boresight, 0 to 360, and the vertical one from -90 (down) to 90 (up).
+    """
+
+    name: str
+    gain_dbi: float | None  # None where the format states no gain
+    horizontal_db: Floats = field(repr=False)
+    vertical_db: Floats = field(repr=False)
+    frequency_mhz: float | None = None
+    # A SPLAT! .el file carries a mechanical tilt of its own, toward any azimuth.
+    mount_tilt_deg: float = 0.0
+    mount_azimuth_deg: float = 0.0
+
+    @property
+    def beam_azimuth_deg(self) -> float:
+        """The middle of the main lobe, clockwise from boresight."""
+        around = self.horizontal_db[:-1]
+        lobe = _lobe(np.tile(around, 3), len(around) + int(around.argmin()), 0.0)
+        return 0.0 if lobe[1] - lobe[0] >= 360 else sum(lobe) / 2 % 360
+
+    @property
+    def electrical_tilt_deg(self) -> float:
+        """How far the main lobe points below the horizon."""
+        return 90 - sum(_lobe(self.vertical_db, int(self.vertical_db.argmin()), 0.0)) / 2
+
+    @property
+    def beamwidth_deg(self) -> float:
+        around = self.horizontal_db[:-1]
+        low, high = _lobe(np.tile(around, 3), len(around) + int(around.argmin()), HALF_POWER_DB)
+        return min(high - low, 360.0)
+
+    @property
+    def vertical_beamwidth_deg(self) -> float:
+        low, high = _lobe(self.vertical_db, int(self.vertical_db.argmin()), HALF_POWER_DB)
+        return high - low
+
+    def with_electrical_tilt(self, tilt_deg: float) -> "Antenna":
+        """The same antenna with its main lobe this far down, in place of the tilt it has."""
+        shifted_deg = ELEVATIONS_DEG + (tilt_deg - self.electrical_tilt_deg)
+        return replace(self, vertical_db=np.interp(shifted_deg, ELEVATIONS_DEG, self.vertical_db))
+
+    def mirrored(self) -> "Antenna":
+        """For a file whose horizontal cut runs anticlockwise."""
+        return replace(self, horizontal_db=self.horizontal_db[::-1])
+
+    def attenuation_db(
+        self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike, tilt_deg: float = 0.0
+    ) -> Floats:
+        """Below the peak gain, clockwise from boresight and above the horizon.
+
+        `tilt_deg` is mechanical, positive down: it turns the whole pattern about a level axis.
+        """
+        azimuth, elevation = np.asarray(azimuth_deg), np.asarray(elevation_deg)
+        for toward_deg, down_deg in (0.0, tilt_deg), (self.mount_azimuth_deg, self.mount_tilt_deg):
+            if down_deg:
+                azimuth, elevation = _tilted(azimuth - toward_deg, elevation, down_deg)
+                azimuth = azimuth + toward_deg
+        sum_db = _look_up(self.horizontal_db, azimuth - 360 * np.floor(azimuth / 360))
+        sum_db = sum_db + _look_up(self.vertical_db, elevation + 90)
+        # Two nulls added together would be deeper than anything that was measured.
+        floor_db = max(self.horizontal_db.max(), self.vertical_db.max(), SHALLOWEST_FLOOR_DB)
+        return np.minimum(sum_db, float(floor_db))
+
+
+def _lobe(cut_db: Floats, peak: int, depth_db: float) -> tuple[float, float]:
+    """The angles from a cut's start between which it stays within depth_db of its peak."""
+    outside = np.flatnonzero(cut_db > cut_db[peak] + depth_db + 1e-9)
+    first = outside[outside < peak].max(initial=-1) + 1
+    last = outside[outside > peak].min(initial=len(cut_db)) - 1
+    return float(first) / STEPS_PER_DEG, float(last) / STEPS_PER_DEG
+
+
+def _look_up(cut_db: Floats, angle_deg: Floats) -> Floats:
+    table_db = cut_db.astype(np.float32)
+    place = np.asarray(angle_deg * STEPS_PER_DEG, np.float32)
+    whole = np.floor(place)
+    with np.errstate(invalid="ignore"):  # An unknown direction gives NaN.
+        index = whole.astype(np.intp)
+    rise_db = np.diff(table_db, append=table_db[-1])
+    result: Floats = table_db.take(index, mode="clip")
+    return result + rise_db.take(index, mode="clip") * (place - whole)
+
+
+def _tilted(azimuth_deg: Floats, elevation_deg: Floats, tilt_deg: float) -> tuple[Floats, Floats]:
+    """A direction as an antenna sees it whose front is turned down."""
+    per_deg = math.pi / 180
+    level, up = np.cos(elevation_deg * per_deg), np.sin(elevation_deg * per_deg)
+    ahead, right = level * np.cos(azimuth_deg * per_deg), level * np.sin(azimuth_deg * per_deg)
+    cos_tilt, sin_tilt = math.cos(tilt_deg * per_deg), math.sin(tilt_deg * per_deg)
+    ahead, up = ahead * cos_tilt - up * sin_tilt, ahead * sin_tilt + up * cos_tilt
+    level = np.sqrt(ahead * ahead + right * right)
+    return np.arctan2(right, ahead) / per_deg, np.arctan2(up, level) / per_deg

@@ -1,0 +1,63 @@
+"""radioshed antenna"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from radioshed import units
+from radioshed.cli.options import option, pattern_options, site_values
+
+if TYPE_CHECKING:
+    from radioshed.antennas.pattern import Antenna
+
+
+def _figures(antenna: "Antenna") -> dict[str, str]:
+    from radioshed.text import printable
+
+    gain_dbi, beam_deg = antenna.gain_dbi, antenna.beam_azimuth_deg
+    back_db = antenna.horizontal_db[round((beam_deg + 180) % 360 * 10)]
+    figures = {
+        "Name": printable(antenna.name),
+        "Gain": "not stated in this format; give --gain"
+        if gain_dbi is None
+        else f"{gain_dbi:.2f} dBi ({gain_dbi - units.DIPOLE_GAIN_DBI:.2f} dBd)",
+        "Horizontal beamwidth": f"{antenna.beamwidth_deg:.1f} degrees",
+        "Vertical beamwidth": f"{antenna.vertical_beamwidth_deg:.1f} degrees",
+        "Main lobe": f"{(beam_deg + 180) % 360 - 180:.1f} degrees clockwise from boresight",
+        "Electrical tilt": f"{antenna.electrical_tilt_deg:.1f} degrees down",
+        "Front to back": f"{back_db - antenna.horizontal_db.min():.1f} dB",
+    }
+    if antenna.frequency_mhz:
+        figures["Frequency"] = f"{antenna.frequency_mhz:g} MHz"
+    if antenna.mount_tilt_deg:
+        figures["Mechanical tilt"] = (
+            f"{antenna.mount_tilt_deg:g} degrees down toward {antenna.mount_azimuth_deg:g}"
+        )
+    return figures
+
+
+@click.command("antenna")
+@click.argument("antenna", metavar="FILE")
+@pattern_options
+@option("--frequency", "frequency_mhz", "900MHz", units.FREQUENCY.parse, "If a file has several.")
+@option("--plot", "plot", "PNG", Path, "Where to draw both cuts. [NAME-pattern.png]")
+def antenna_command(plot: Path | None, **options: Any) -> None:
+    """Show how a pattern file, or omni or sector, is read."""
+    from radioshed.errors import InputError
+    from radioshed.outputs.antenna_plot import write_antenna_plot
+    from radioshed.outputs.pictures import check_picture_path
+    from radioshed.study.site_antennas import AntennaShelf
+
+    values = site_values(options)
+    antenna = AntennaShelf(options["flip_antenna"]).antenna_for(values, Path())
+    if antenna is None:
+        raise InputError("an isotropic antenna has no pattern; give a file, omni or sector")
+    antenna = replace(antenna, gain_dbi=values.get("gain_dbi", antenna.gain_dbi))
+    for name, figure in _figures(antenna).items():
+        click.echo(f"{name:22}{figure}")
+    plot = plot or Path(f"{Path(options['antenna']).stem}-pattern.png")
+    check_picture_path(plot)
+    write_antenna_plot(plot, antenna)
+    click.echo(f"Wrote {plot}")

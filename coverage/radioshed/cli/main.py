@@ -1,0 +1,54 @@
+"""The entry point, and the exit status: 0 done, 2 bad input, 1 anything else."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from radioshed import __version__
+from radioshed.cli.antenna import antenna_command
+from radioshed.cli.console import reporting
+from radioshed.cli.demo import demo_command
+from radioshed.cli.link import link_command
+from radioshed.cli.map import map_command
+from radioshed.errors import InputError
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with reporting():
+                return super().invoke(ctx)
+        except InputError as error:
+            raise BadInput(str(error)) from None
+        except MemoryError:
+            raise click.ClickException(
+                "ran out of memory; use a coarser --resolution or a smaller --radius"
+            ) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(
+    cls=Commands,
+    commands=[demo_command, map_command, link_command, antenna_command],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="radioshed")
+def cli() -> None:
+    """Terrain-aware radio coverage maps. Try `radioshed demo`."""
+
+
+def main() -> None:
+    # We do no linear algebra, and its idle threads burn CPU time as they start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):  # A name may not fit the console's code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    cli(prog_name="radioshed")

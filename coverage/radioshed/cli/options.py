@@ -1,0 +1,134 @@
+"""The options that commands share, and the objects made from them."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from radioshed import units
+from radioshed.errors import located
+from radioshed.propagation.lee.environments import ENVIRONMENTS
+from radioshed.propagation.registry import MODELS
+from radioshed.study.settings import Settings
+
+if TYPE_CHECKING:
+    from radioshed.study.site import Site
+    from radioshed.terrain.dem import Dem
+
+Options = dict[str, Any]
+Decorator = Callable[[Any], Any]
+
+
+def option(
+    flag: str, name: str, metavar: str, parse: Callable[[str], Any], text: str, **extra: Any
+) -> Decorator:
+    """An option whose faults are reported like all other bad input."""
+
+    def convert(ctx: click.Context, param: click.Parameter, value: str | None) -> Any:
+        with located(flag):
+            return None if value is None else parse(value)
+
+    return click.option(flag, name, metavar=metavar, callback=convert, help=text, **extra)
+
+
+def _field(flag: str, name: str, metavar: str, text: str) -> Decorator:
+    def parse(value: str) -> Any:
+        from radioshed.study.site_fields import parse_field
+
+        return parse_field(name, value)
+
+    return option(flag, name, metavar, parse, text)
+
+
+def _all(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+dem_options = _all(
+    click.option(
+        "--dem",
+        multiple=True,
+        required=True,
+        metavar="PATH",
+        help="Terrain: a file, folder or quoted pattern; or copernicus (30 m) or copernicus-90, "
+        "to download it. May be repeated.",
+    ),
+    click.option("--dem-crs", metavar="CRS", help="CRS of a DEM that states none."),
+    click.option("--dem-unit", metavar="UNIT", help="Its unit of height, if unstated. [m]"),
+    click.option("--missing-is-sea", is_flag=True, help="Take absent tiles as sea, not nodata."),
+    option(
+        "--water-level", "water_level_m", "0m", units.HEIGHT.parse, "Raise lower ground to this."
+    ),
+)
+pattern_options = _all(
+    _field("--gain", "gain_dbi", "8dBi", "Peak antenna gain. [the pattern's, or 0dBi]"),
+    _field("--beamwidth", "beamwidth_deg", "DEG", "Of the built-in sector. [65]"),
+    _field("--vertical-beamwidth", "vertical_beamwidth_deg", "DEG", "Of a built-in. [from gain]"),
+    _field("--electrical-tilt", "electrical_tilt_deg", "DEG", "Positive down. [the pattern's]"),
+    click.option("--flip-antenna", is_flag=True, help="The pattern file runs anticlockwise."),
+)
+site_options = _all(
+    _field("--name", "name", "TEXT", "Name of the site given with --at."),
+    _field("--height", "height_m", "30m", "Antenna height above ground. [30m]"),
+    _field("--height-asl", "height_asl_m", "650m", "Or its height above sea level."),
+    _field("--frequency", "frequency_mhz", "900MHz", "[900MHz]"),
+    _field("--power", "power_dbm", "43dBm", "Into the antenna, or into the feeder. [43dBm]"),
+    _field("--feeder-loss", "feeder_loss_db", "3dB", "Taken off --power. [0dB]"),
+    _field("--erp", "erp_dbm", "100W", "Or the peak radiated power, relative to a dipole."),
+    _field("--eirp", "eirp_dbm", "100W", "Or the same, relative to an isotropic antenna."),
+    _field("--antenna", "antenna", "FILE", "A pattern file, omni or sector. [isotropic]"),
+    _field("--azimuth", "azimuth_deg", "DEG", "Clockwise from true north. [0]"),
+    _field("--tilt", "tilt_deg", "DEG", "Mechanical, positive down. [0]"),
+    pattern_options,
+)
+study_options = _all(
+    option("--radius", "radius_m", "30km", units.DISTANCE.parse, "How far a site serves. [30km]"),
+    option("--rx-height", "rx_height_m", "1.5m", units.HEIGHT.parse, "Above ground. [1.5m]"),
+    option("--rx-gain", "rx_gain_dbi", "0dBi", units.GAIN.parse, "Receiver's gain. [0dBi]"),
+    option("--model", "model", "NAME", str.lower, f"One of: {', '.join(MODELS)}. [lee]"),
+    option(
+        "--environment", "environment", "NAME", str.lower, f"{', '.join(ENVIRONMENTS)}. [suburban]"
+    ),
+    option("--k-factor", "k_factor", "K", units.parse_k_factor, "Earth radius; inf is flat. [4/3]"),
+    option("--resolution", "resolution_m", "30m", units.HEIGHT.parse, "Pixel size. [the DEM's]"),
+)
+
+
+def dem_from(options: Options) -> "Dem":
+    from radioshed.terrain.dem import Dem
+
+    return Dem(
+        *options["dem"],
+        crs=options["dem_crs"],
+        unit=options["dem_unit"],
+        missing_is_sea=options["missing_is_sea"],
+        water_level_m=options["water_level_m"],
+    )
+
+
+def settings_from(options: Options) -> Settings:
+    names = (field.name for field in fields(Settings))
+    return Settings(**{name: options[name] for name in names if options.get(name) is not None})
+
+
+def site_values(options: Options) -> Options:
+    from radioshed.study.site_fields import FIELDS
+
+    names = FIELDS.keys() - {field.name for field in fields(Settings)}
+    return {name: options[name] for name in names if options.get(name) is not None}
+
+
+def site_from(options: Options) -> "Site":
+    from radioshed.study.site_builder import SiteBuilder
+
+    builder = SiteBuilder(site_values(options), options["flip_antenna"])
+    lat, lon = options["at"]
+    site = builder.build({"lat": lat, "lon": lon})
+    builder.give_warnings()
+    return site

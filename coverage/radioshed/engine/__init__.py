@@ -1,0 +1,1 @@
+"""One site to one raster of path loss."""

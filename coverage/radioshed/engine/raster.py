@@ -1,0 +1,125 @@
+"""A site's loss at every pixel: by a radial sweep, or by a profile for each pixel."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from radioshed.arrays import Floats, Integers
+from radioshed.engine.polar import NEAREST_M, Pixels, PolarView
+from radioshed.jit import kernel
+from radioshed.propagation.paths import Model
+from radioshed.propagation.radio import Radio
+from radioshed.terrain.geodesy import bearing
+from radioshed.terrain.grid import Box
+from radioshed.terrain.surface import Profiler
+
+SECTOR_RAYS = 128  # one task; fixed, so that results do not depend on the thread count
+MIN_SECTORS = 8
+EXACT_SAMPLES = 1 << 20  # profile samples held at once
+
+
+@dataclass(frozen=True)
+class LossRaster:
+    """Loss is +inf where it was not asked for, and NaN where the path crosses unknown ground."""
+
+    box: Box
+    loss_db: Floats
+    azimuth_rad: Floats | None  # Directions are kept only for an antenna that needs them.
+    departure_slope: Floats | None
+
+
+class Transmitter(NamedTuple):
+    profiler: Profiler
+    model: Model
+    radio: Radio
+
+
+@kernel
+def _sort_by_ray(
+    azimuth_rad: Floats, rays: int, first_ray: int, first_rx: Integers, order: Integers
+) -> None:
+    """Counting sort of the pixels whose nearest ray is in one sector; first_rx comes zeroed."""
+    for placing in (False, True):
+        for pixel in range(len(azimuth_rad)):
+            ray = int(azimuth_rad[pixel] * (rays / math.tau) + rays + 0.5)
+            ray = (ray - rays if ray >= rays else ray) - first_ray
+            if 0 <= ray < SECTOR_RAYS:
+                if placing:
+                    order[first_rx[ray + 1]] = pixel
+                    first_rx[ray + 1] += 1
+                else:
+                    first_rx[ray + 2] += 1
+        if not placing:
+            for ray in range(SECTOR_RAYS):
+                first_rx[ray + 2] += first_rx[ray + 1]
+
+
+def _sector_pixels(view: PolarView, rays: int, first_ray: int) -> tuple[Pixels, Integers]:
+    spacing_rad = math.tau / rays
+    middle_rad = math.remainder((first_ray + SECTOR_RAYS / 2) * spacing_rad, math.tau)
+    near = view.around(middle_rad, (SECTOR_RAYS / 2 + 1) * spacing_rad)
+    first_rx = np.zeros(SECTOR_RAYS + 2, np.int64)
+    order = np.empty(len(near.flat_index), np.int64)
+    _sort_by_ray(near.azimuth_rad, rays, first_ray, first_rx, order)
+    order = order[: first_rx[-1]]
+    return Pixels._make(values[order] for values in near), first_rx[:-1]
+
+
+def _store(
+    raster: LossRaster, tx: Transmitter, pixels: Pixels, ray_deg: Floats, first_rx: Integers
+) -> None:
+    paths = tx.profiler.paths(ray_deg, first_rx, pixels.distance_m.astype(np.float64))
+    losses = tx.model.losses(paths, tx.radio)
+    raster.loss_db.reshape(-1)[pixels.flat_index] = losses.loss_db
+    if raster.azimuth_rad is not None and raster.departure_slope is not None:
+        raster.azimuth_rad.reshape(-1)[pixels.flat_index] = pixels.azimuth_rad
+        raster.departure_slope.reshape(-1)[pixels.flat_index] = losses.departure_slope
+
+
+def _store_exact(raster: LossRaster, tx: Transmitter, view: PolarView, index: Integers) -> None:
+    batch = max(int(EXACT_SAMPLES * tx.profiler.step_m / view.reach_m), 1)
+    for start in range(0, len(index), batch):
+        part = index[start : start + batch]
+        rows, cols = np.divmod(part, view.grid.width)
+        lonlat = view.grid.to_lonlat(cols + 0.5, rows + 0.5)
+        azimuth_deg, distance_m = bearing(tx.profiler.lat, tx.profiler.lon, *lonlat)
+        pixels = Pixels(part, np.maximum(distance_m, NEAREST_M), np.radians(azimuth_deg))
+        _store(raster, tx, pixels, azimuth_deg, np.arange(len(part) + 1, dtype=np.int64))
+
+
+def loss_raster(
+    tx: Transmitter,
+    view: PolarView,
+    pool: Executor,
+    *,
+    exact: bool = False,
+    directions: bool = False,
+    report: Callable[[float], None] = lambda share: None,
+) -> LossRaster:
+    """The sweep casts rays one cell apart at the rim, so each pixel has one within half a cell.
+
+    A pixel takes the loss at its own distance along that ray, with the ray's ground under the
+    receiver: its own height there would stand it in a false pit or on a false tower.
+    """
+    shape = view.box.shape
+    azimuth_rad, slope = np.zeros((2, *shape), np.float32) if directions else (None, None)
+    raster = LossRaster(view.box, np.full(shape, np.inf, np.float32), azimuth_rad, slope)
+    rim_cells = math.tau * view.reach_m / tx.profiler.step_m
+    sectors = max(math.ceil(rim_cells / SECTOR_RAYS), MIN_SECTORS)
+    rays = sectors * SECTOR_RAYS
+
+    def fill(first_ray: int) -> None:
+        pixels, first_rx = _sector_pixels(view, rays, first_ray)
+        if exact:
+            _store_exact(raster, tx, view, pixels.flat_index)
+        elif len(pixels.flat_index):
+            ray_deg = (first_ray + np.arange(SECTOR_RAYS)) * (360 / rays)
+            _store(raster, tx, pixels, ray_deg, first_rx)
+
+    for done, _ in enumerate(pool.map(fill, range(0, rays, SECTOR_RAYS)), 1):
+        report(done / sectors)
+    return raster

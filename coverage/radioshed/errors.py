@@ -1,0 +1,50 @@
+"""The errors and warnings radioshed raises, and the checks that raise them."""
+
+import difflib
+import math
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the cure."""
+
+
+class RadioshedWarning(UserWarning):
+    """The result stands, but something about it should be known."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RadioshedWarning, stacklevel=3)
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Put the file, row or option at fault in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def require_range(what: str, value: float, low: float, high: float, unit: str = "") -> None:
+    if not low <= value <= high:
+        limits = f"at least {low:g}" if math.isinf(high) else f"between {low:g} and {high:g}"
+        raise InputError(f"{what} must be {limits} {unit}".rstrip() + f", not {value:g}")
+
+
+def require_choice(what: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        close = difflib.get_close_matches(str(value), list(choices), 1)
+        hint = f" (did you mean {close[0]!r}?)" if close else ""
+        raise InputError(f"unknown {what} {value!r}{hint}; choose from {', '.join(choices)}")
+
+
+def listing(items: Iterable[object], most: int = 12, separator: str = ", ") -> str:
+    """Items joined for a message, with a count in place of a long tail."""
+    rest = iter(items)
+    shown = separator.join(map(str, islice(rest, most)))
+    more = sum(1 for _ in rest)
+    return f"{shown}{separator}and {more} more" if more else shown

@@ -1,0 +1,64 @@
+"""The one numba decorator, with a disk cache that can neither go stale nor stop a run."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _source_digest() -> str:
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class _PackageCache(FunctionCache):  # type: ignore[misc]
+    """Names its files after the whole package's source.
+
+    numba watches only a function's own file, so it misses a change to a callee in another.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._stem = f"{function.__module__}.{function.__name__}"
+        name = f"{self._stem}-{_source_digest()}-{self._impl.filename_base.rpartition('.')[2]}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, _source_digest())
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # A damaged pickle can raise anything; compiling again cures it.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            for path in Path(self.cache_path).glob(f"{self._stem}-*.nb?"):
+                if _source_digest() not in path.name:
+                    path.unlink()
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call. Kernels are serial, release the GIL and allocate nothing."""
+    compiled = numba.njit(
+        nogil=True,
+        error_model="numpy",
+        fastmath={"contract", "arcp", "nsz"},  # NaN marks unknown ground, so it must survive.
+        forceinline=True,
+        _nrt=False,  # Counting references to array arguments would dominate the inner loops.
+    )(function)
+    with contextlib.suppress(Exception):  # With no writable folder, compile on every run.
+        compiled._cache = _PackageCache(function)
+    return cast(Function, compiled)

@@ -1,0 +1,1 @@
+"""Files for people and programs: GeoTIFFs, QGIS styles and pictures."""

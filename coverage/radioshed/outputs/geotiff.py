@@ -1,0 +1,40 @@
+"""A layer as a cloud-optimised GeoTIFF."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.io import MemoryFile
+
+from radioshed.network.layers import NO_SERVER, Layer
+from radioshed.terrain.grid import Grid
+
+
+def write_geotiff(
+    path: Path, values: NDArray[Any], grid: Grid, layer: Layer, tags: Mapping[str, str]
+) -> None:
+    is_class = not layer.unit
+    # Built in memory, because GDAL does not report every failed write to a disk.
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="COG",
+            height=grid.height,
+            width=grid.width,
+            count=1,
+            dtype=values.dtype,
+            crs=grid.crs,
+            transform=grid.transform,
+            nodata=NO_SERVER if is_class else np.nan,
+            compress="DEFLATE",
+            level=1,
+            predictor="YES",
+            bigtiff="IF_SAFER",
+            resampling="NEAREST" if is_class else "AVERAGE",
+        ) as raster:
+            raster.write(values[None])
+            raster.set_band_description(1, layer.description)
+            raster.set_band_unit(1, layer.unit)
+            raster.update_tags(**tags)
+        path.write_bytes(memory.getbuffer())

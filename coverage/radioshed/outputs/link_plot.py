@@ -1,0 +1,59 @@
+"""A path's profile: ground, earth bulge, Fresnel zone and the edges used."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from radioshed.outputs.pictures import literal, save_figure
+from radioshed.propagation.radio import Radio
+from radioshed.study.link import Link
+
+
+def write_link_plot(path: Path, link: Link) -> None:
+    settings, length_m = link.settings, link.path.distance_m
+    radio = Radio(
+        link.site.frequency_mhz, link.tx_height_m, settings.rx_height_m, settings.k_factor
+    )
+    x_m = np.union1d(link.distance_m, np.linspace(0, length_m, 300))
+    x_km = x_m / 1000
+    bulge_m = radio.drop_per_m2 * x_m * (length_m - x_m)
+    ground_m = np.interp(x_m, link.distance_m, link.ground_m) + bulge_m
+    ends_m = ground_m[0] + radio.tx_height_m, ground_m[-1] + radio.rx_height_m
+    sight_m = np.interp(x_m, (0, length_m), ends_m)
+    fresnel_m = np.sqrt(radio.wavelength_m * x_m * (length_m - x_m) / length_m)
+    lowest_m = min((ground_m - bulge_m).min(), (sight_m - fresnel_m).min())
+    base_m = lowest_m - 0.08 * (max(ground_m.max(), *ends_m) - lowest_m)
+
+    figure = Figure(figsize=(11, 5.5), layout="constrained")
+    axes = figure.add_subplot()
+    axes.fill_between(x_km, base_m, ground_m, color="#c9b79c", label="Ground, on the bulge")
+    label = f"Earth bulge (k = {radio.k_factor:.3g}, {bulge_m.max():.1f} m)"
+    axes.fill_between(x_km, base_m, base_m + bulge_m, color="#7d6b55", label=label)
+    zone_m = sight_m - fresnel_m, sight_m + fresnel_m
+    axes.fill_between(x_km, *zone_m, color="#4477aa", alpha=0.25, label="First Fresnel zone")
+    axes.plot(x_km, sight_m, color="#4477aa", label="Direct line")
+    axes.vlines(x_km[[0, -1]], ground_m[[0, -1]], ends_m, color="black", linewidth=2.5)
+
+    if edges := link.path.edges:
+        edge_x_m = np.array([edge.distance_m for edge in edges])
+        tips_m = [edge.height_m for edge in edges] + np.interp(edge_x_m, x_m, bulge_m)
+        feet_m = np.interp(edge_x_m, x_m, ground_m)
+        axes.vlines(edge_x_m / 1000, feet_m, tips_m, color="#cc3311")
+        axes.plot(edge_x_m / 1000, tips_m, "v", color="#cc3311", label="Knife edges")
+        if not link.path.line_of_sight:
+            route_km = [0, *edge_x_m / 1000, x_km[-1]]
+            axes.plot(route_km, [ends_m[0], *tips_m, ends_m[1]], "--", color="#cc3311", linewidth=1)
+        for edge, tip_m in zip(edges, tips_m, strict=True):
+            place = edge.distance_m / 1000, tip_m
+            words = f"{edge.loss_db:.1f} dB"
+            axes.annotate(words, place, (0, 7), textcoords="offset points", ha="center")
+    axes.margins(x=0.02, y=0.08)
+    axes.set_ylim(bottom=base_m)
+    axes.set(xlabel="Distance (km)", ylabel="Height above sea level plus earth bulge (m)")
+    axes.set_title(
+        f"{literal(link.site.name)}: {length_m / 1000:.2f} km at {radio.frequency_mhz:g} MHz, "
+        f"loss {link.path.loss_db:.1f} dB, received {link.power_dbm:.1f} dBm"
+    )
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
+    save_figure(figure, path)

@@ -1,0 +1,33 @@
+"""What all pictures share. None uses pyplot, so a notebook's or a program's state is untouched."""
+
+import warnings
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from radioshed.errors import InputError
+from radioshed.outputs.staging import check_folder, staged
+from radioshed.text import printable
+
+DPI = 100
+SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
+LONGEST_LABEL = 32
+
+
+def literal(text: str, longest: int = LONGEST_LABEL) -> str:
+    """Users' text, which matplotlib would otherwise read as TeX between dollar signs."""
+    text = printable(text)
+    short = text if len(text) <= longest else text[: longest - 1] + "…"
+    return short.replace("$", r"\$")
+
+
+def check_picture_path(path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot draw {path}: its name must end in {', '.join(SUFFIXES)}")
+    check_folder(path.parent)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    with staged(path.parent) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(scratch / path.name, dpi=DPI)

@@ -1,0 +1,37 @@
+"""Writing files so that a failure leaves earlier results whole."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from radioshed.errors import InputError
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that cannot be written, without creating it."""
+    try:
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not existing.is_dir():
+            raise InputError(f"cannot write to {folder}: {existing} is a file; choose a folder")
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise InputError(f"cannot write to {folder} ({error.strerror}); choose another") from None
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` once all of them are written."""
+    check_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as name:
+        yield Path(name)
+        files = sorted(Path(name).iterdir())
+        for file in files:
+            if (folder / file.name).is_dir():
+                raise InputError(f"cannot write {folder / file.name}: it is a folder; move it away")
+        for file in files:
+            file.replace(folder / file.name)
+            # A GIS keeps statistics and overviews of the file that was here before.
+            for suffix in (".aux.xml", ".ovr"):
+                (folder / (file.name + suffix)).unlink(missing_ok=True)

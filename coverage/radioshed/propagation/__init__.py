@@ -1,0 +1,1 @@
+"""Physics on plain arrays: no files and no coordinate systems."""

@@ -1,0 +1,1 @@
+"""Diffraction over terrain."""

@@ -1,0 +1,37 @@
+"""The near-grazing edge of a path that has line of sight."""
+
+import math
+
+from radioshed.arrays import Records
+from radioshed.jit import kernel
+from radioshed.propagation.diffraction.hull import last_sample_before
+
+# Ground that could beat the best v squared by less than this is skipped. It is worth under
+# 0.05 dB, and bounds the search on smooth ground, where many samples nearly tie.
+TIE = 1.02
+
+
+@kernel
+def grazing_edge(
+    ray: Records, last: int, x_m: float, z_m: float, floor_v: float, wavelength_m: float
+) -> tuple[float, int]:
+    """v and sample of the ground deepest in the Fresnel zone; (floor_v, 0) if none exceeds that.
+
+    Seen from the antenna, v^2 = (2 / wavelength) gap^2 / (1 / x_edge - 1 / x), where gap is the
+    angle between the edge and the receiver. Only ground the antenna sees can win, and its gap
+    grows toward the antenna, so each sample tells how far back the next contender must lie.
+    """
+    direct = z_m / x_m
+    best = floor_v * floor_v * wavelength_m / 2
+    found = 0
+    sample = ray[last].horizon
+    while sample > 0:
+        gap2 = (direct - ray[sample].slope) ** 2
+        spread = 1 / ray[sample].x_m - 1 / x_m
+        if gap2 < best * spread:
+            best, found = gap2 / spread, sample
+            if best == 0:
+                break
+        contender_x_m = 1 / (1 / x_m + TIE * gap2 / best)
+        sample = ray[last_sample_before(ray, sample, contender_x_m)].horizon
+    return -math.sqrt(2 * best / wavelength_m), found

@@ -1,0 +1,33 @@
+"""A single knife edge. v is positive when the edge obstructs the path."""
+
+import math
+
+import numpy as np
+
+from radioshed.jit import kernel
+
+CLEAR_V = -0.78  # an edge further below the line than this costs nothing
+DB_PER_NEPER = 20 / math.log(10)
+
+
+@kernel
+def knife_edge_loss_db(v: float) -> float:
+    """J(v) of ITU-R P.526, within 0.2 dB of the Fresnel integral above CLEAR_V."""
+    if v <= CLEAR_V:
+        return 0.0
+    shifted = v - 0.1
+    return 6.9 + DB_PER_NEPER * math.log(np.float32(math.sqrt(shifted * shifted + 1) + shifted))
+
+
+@kernel
+def fresnel_v(bend_rad: float, before_m: float, after_m: float, wavelength_m: float) -> float:
+    """v of an edge that turns a ray by bend_rad, with these spans on either side."""
+    return bend_rad * math.sqrt(2 * before_m * after_m / (wavelength_m * (before_m + after_m)))
+
+
+@kernel
+def flat_ground_v(
+    distance_m: float, tx_height_m: float, rx_height_m: float, wavelength_m: float
+) -> float:
+    """v at the point of flat ground that reaches furthest into the Fresnel zone."""
+    return -2 * math.sqrt(2 * tx_height_m * rx_height_m / (wavelength_m * distance_m))

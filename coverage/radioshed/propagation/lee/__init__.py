@@ -1,0 +1,1 @@
+"""The Lee point-to-point model."""

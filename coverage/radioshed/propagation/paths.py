@@ -1,0 +1,79 @@
+"""What goes into a propagation model and what comes out."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from radioshed.arrays import Floats, Integers
+from radioshed.propagation.radio import Radio
+
+
+class Paths(NamedTuple):
+    """Profiles from one transmitter, each with any number of receivers along it.
+
+    The sweep puts many receivers on a profile and the exact method one, so both run the same
+    code. A receiver sees the samples nearer than itself; NaN among them makes its result NaN.
+    """
+
+    distance_m: Floats  # float64, rising from 0; shared by the profiles
+    ground_m: Floats  # float64 [profile, sample], above sea level, without curvature
+    first_rx: Integers  # int64; profile p has receivers first_rx[p] up to first_rx[p + 1]
+    rx_distance_m: Floats  # float64, above 0
+    rx_ground_m: Floats  # float64
+
+    @classmethod
+    def single(cls, distance_m: Floats, ground_m: Floats) -> "Paths":
+        """One profile with its receiver on the last sample."""
+        distance_m, ground_m = np.array(distance_m, np.float64), np.array(ground_m, np.float64)
+        first_rx = np.arange(2, dtype=np.int64)
+        return cls(distance_m, ground_m[None], first_rx, distance_m[-1:], ground_m[-1:])
+
+
+class Losses(NamedTuple):
+    """One value for each receiver."""
+
+    loss_db: Floats
+    departure_slope: Floats  # toward the first crest in shadow, else toward the receiver
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A knife edge. One that stands for a broad obstacle lies above the ground."""
+
+    distance_m: float
+    height_m: float  # above sea level
+    v: float  # Fresnel-Kirchhoff parameter, positive when it obstructs
+    loss_db: float
+
+
+@dataclass(frozen=True)
+class PathLoss:
+    """The loss of one path between isotropic antennas, and its terms.
+
+    ``loss_db = max(baseline_db + diffraction_db - height_gain_db, free_space_db)``
+    """
+
+    distance_m: float
+    loss_db: float
+    free_space_db: float
+    baseline_db: float  # the model's loss over flat ground
+    diffraction_db: float  # knife_edge_db less flat_ground_db, not below 0, weighted
+    height_gain_db: float  # from effective_height_m, not below 0, weighted
+    knife_edge_db: float
+    flat_ground_db: float
+    effective_height_m: float
+    line_of_sight: bool
+    departure_deg: float  # above the horizontal at the transmitter
+    edges: tuple[Edge, ...]
+    warnings: tuple[str, ...]
+
+
+class Model(Protocol):
+    def losses(self, paths: Paths, radio: Radio) -> Losses: ...
+
+    def explain(self, path: Paths, radio: Radio) -> PathLoss:
+        """Every term of a single path."""
+
+    def warnings(self, radio: Radio) -> tuple[str, ...]:
+        """Where the radio lies outside the model's valid range."""

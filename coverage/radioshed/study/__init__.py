@@ -1,0 +1,1 @@
+"""From sites, settings and terrain to maps and links."""

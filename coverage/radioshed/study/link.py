@@ -1,0 +1,117 @@
+"""One path from a site to a point, through the same code as an exact map."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from radioshed.arrays import Floats
+from radioshed.engine.polar import NEAREST_M
+from radioshed.errors import InputError, located, warn
+from radioshed.progress import Progress, silent
+from radioshed.propagation.paths import PathLoss, Paths
+from radioshed.study.gaps import cure, uncovered_tiles
+from radioshed.study.machine import require_memory
+from radioshed.study.placement import label, mosaic_for, require_ground, require_on_dem, transmitter
+from radioshed.study.plan import TERRAIN_BYTES
+from radioshed.study.schedule import service_disc
+from radioshed.study.settings import Settings, check_radius
+from radioshed.study.site import Site, gain_toward_dbi
+from radioshed.terrain.dem import DemLike, as_dem, load_surface, open_sources
+from radioshed.terrain.geodesy import GEOD, Disc, travel
+from radioshed.terrain.grid import Box
+from radioshed.units import check_position
+
+JSON_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """``power_dbm = site.power_dbm + tx_gain_dbi - path.loss_db + settings.rx_gain_dbi``"""
+
+    site: Site
+    settings: Settings
+    path: PathLoss
+    power_dbm: float
+    tx_gain_dbi: float  # along the path's departure
+    azimuth_deg: float
+    tx_height_m: float  # above ground
+    distance_m: Floats = field(repr=False)  # the profile
+    ground_m: Floats = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `radioshed link --json` prints."""
+        return {
+            "format_version": JSON_FORMAT_VERSION,
+            "power_dbm": self.power_dbm,
+            "tx_power_dbm": self.site.power_dbm,
+            "tx_gain_dbi": self.tx_gain_dbi,
+            "rx_gain_dbi": self.settings.rx_gain_dbi,
+            "frequency_mhz": self.site.frequency_mhz,
+            "model": self.site.model or self.settings.model,
+            "environment": self.site.environment or self.settings.environment,
+            "azimuth_deg": self.azimuth_deg,
+            "tx_ground_m": float(self.ground_m[0]),
+            "tx_height_m": self.tx_height_m,
+            "rx_ground_m": float(self.ground_m[-1]),
+            "rx_height_m": self.settings.rx_height_m,
+            **asdict(self.path),
+        }
+
+
+def link_budget(
+    dem: DemLike,
+    site: Site,
+    lat: float,
+    lon: float,
+    settings: Settings | None = None,
+    *,
+    progress: Progress = silent,
+) -> Link:
+    """Compute what `radioshed link` does, for a receiver at `lat`, `lon`."""
+    dem, settings = as_dem(dem), settings or Settings()
+    with located("the receiver"):
+        check_position(lat, lon)
+    azimuth_deg, _, length_m = GEOD.inv(site.lon, site.lat, lon, lat)
+    length_m = max(length_m, NEAREST_M)
+    route = travel(site.lat, site.lon, azimuth_deg, np.linspace(0, length_m, 65))
+    stretch_m = min(length_m / 64, 10_000) + 100
+    # The map's disc, so that where DEMs are mixed both choose the same one to work on.
+    disc = service_disc(site, settings)
+    disc = disc._replace(radius_m=max(disc.radius_m, length_m))
+    places = [(label(site), disc), ("the receiver", Disc(lat, lon, disc.radius_m))]
+    sources = open_sources(
+        dem, [Disc(y, x, stretch_m) for x, y in zip(*route, strict=True)], progress
+    )
+    require_on_dem(dem, sources, places)
+    check_radius(disc.radius_m, "the path's length")
+    mosaic = mosaic_for(sources, [disc], settings)
+    box = Box.around(*mosaic.lattice.to_pixels(*route)).grown(4)
+    require_memory(box.pixels * TERRAIN_BYTES, "the path's terrain", "add --resolution 30m")
+    surface = load_surface(dem, mosaic, box)
+    require_ground(surface, places)
+
+    tx = transmitter(site, surface, settings)
+    distance_m, ground_m = tx.profiler.profile(azimuth_deg, length_m)
+    if (unknown := np.isnan(ground_m)).any():
+        gap = travel(site.lat, site.lon, azimuth_deg, distance_m[unknown])
+        raise InputError(
+            f"the DEM does not cover {unknown.mean():.0%} of the path, from "
+            f"{distance_m[unknown][0] / 1000:.1f} km on; {cure(uncovered_tiles(surface, *gap))}"
+        )
+    path = tx.model.explain(Paths.single(distance_m, ground_m), tx.radio)
+    for message in path.warnings:
+        warn(message)
+    gain_dbi = float(gain_toward_dbi(site, np.array(azimuth_deg), np.array(path.departure_deg)))
+    return Link(
+        site=site,
+        settings=settings,
+        path=path,
+        power_dbm=math.fsum([site.power_dbm, gain_dbi, -path.loss_db, settings.rx_gain_dbi]),
+        tx_gain_dbi=gain_dbi,
+        azimuth_deg=azimuth_deg % 360,
+        tx_height_m=tx.radio.tx_height_m,
+        distance_m=distance_m,
+        ground_m=ground_m,
+    )

@@ -1,0 +1,64 @@
+"""A table before its columns mean anything."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+from radioshed.errors import InputError, listing
+
+MAX_ROWS = 200_000
+MAX_COLUMNS = 1_000
+HEADER_WITHIN_ROWS = 50
+
+Cell = str | float  # A number that the file stored as a number needs no guess at its notation.
+Row = tuple[int, list[Cell]]  # with its number as the user's editor shows it
+IsHeader = Callable[[Sequence[str]], bool]
+Part = TypeVar("Part")
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[Row]
+    row_word: str = "row"
+    is_delimited: bool = False  # Then a stray separator shifts the cells after it.
+
+
+def as_cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return "" if value != value else float(value)
+    return "" if value is None else str(value).strip()
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def check_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"has more than the limit of {MAX_ROWS:,} rows; split it")
+
+
+def below_header(rows: Iterable[Row], is_header: IsHeader) -> Table | None:
+    """Skip any title above the header, and blank lines, comments and repeated headers below it."""
+    header, kept = None, []
+    for number, cells in rows:
+        if len(cells) > MAX_COLUMNS:
+            cells = cells[:MAX_COLUMNS]
+        filled = [as_text(cell) for cell in cells if cell != ""]
+        if header is None:
+            if len(filled) > 1 and is_header(list(map(as_text, cells))):
+                header = list(map(as_text, cells))
+            elif number > HEADER_WITHIN_ROWS:
+                return None
+        elif filled and cells != header and not (len(filled) == 1 and filled[0].startswith("#")):
+            kept.append((number, cells))
+            check_rows(len(kept))
+    return None if header is None else Table(header, kept)
+
+
+def choose_part(parts: dict[str, Part], chosen: str | None, word: str) -> Part | None:
+    """The sheet or layer that was asked for, or else the only one."""
+    if chosen is not None and chosen not in parts:
+        raise InputError(f"has no usable {word} {chosen!r}; it has: {listing(parts) or 'none'}")
+    if chosen is None and len(parts) > 1:
+        raise InputError(f"has several {word}s ({listing(parts)}); choose one with --sheet")
+    return parts[chosen] if chosen else next(iter(parts.values()), None)

@@ -1,0 +1,1 @@
+"""Elevation files, mosaics and geodesic profiles."""

@@ -1,0 +1,135 @@
+"""Tiles of the Copernicus DEM, fetched from its public buckets into a cache."""
+
+import http.client
+import logging
+import os
+import time
+import urllib.error
+import urllib.request
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+
+import platformdirs
+
+from radioshed.errors import InputError, listing
+from radioshed.progress import Progress
+from radioshed.terrain.files import RasterFile
+from radioshed.terrain.geodesy import tile_name
+from radioshed.terrain.source import open_source
+
+log = logging.getLogger(__name__)
+
+PRODUCTS = {"copernicus": 30, "copernicus-30": 30, "copernicus-90": 90}
+BUCKET = "https://copernicus-dem-{resolution}m.s3.amazonaws.com"
+CACHE_FORMAT = "copernicus-v1"
+MAX_TILES = 200
+MAX_TILE_BYTES = 200 << 20
+TIMEOUT_S = 30
+RETRY_WAITS_S = (1, 3)
+
+Tile = tuple[int, int]
+
+
+def product_name(tile: Tile, resolution_m: int) -> str:
+    name = tile_name(*tile)
+    tenths_of_arcsecond = resolution_m // 3
+    return f"Copernicus_DSM_COG_{tenths_of_arcsecond}_{name[:3]}_00_{name[3:]}_00_DEM"
+
+
+def _url(tile: Tile, resolution_m: int) -> str:
+    bucket = os.environ.get("RADIOSHED_COPERNICUS_URL", BUCKET).rstrip("/")
+    name = product_name(tile, resolution_m)
+    return f"{bucket.replace('{resolution}', str(resolution_m))}/{name}/{name}.tif"
+
+
+def cache_folder() -> Path:
+    root = os.environ.get("RADIOSHED_CACHE") or platformdirs.user_cache_dir("radioshed")
+    return Path(root).expanduser() / CACHE_FORMAT
+
+
+def _check_whole(path: Path) -> None:
+    """Read a download to its end: a proxy's login page or a cut file must not enter the cache."""
+    try:
+        source = open_source(RasterFile(path, str(path), "the reply"), None, None)
+        for strip in source.grid.box.strips(1 << 22):
+            source.read(strip)
+    except InputError:
+        raise OSError("the reply is not a whole GeoTIFF") from None
+
+
+def _download(url: str, path: Path, progress: Progress) -> None:
+    partial = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with urllib.request.urlopen(url, timeout=TIMEOUT_S) as reply, partial.open("wb") as file:
+            size = int(reply.headers.get("Content-Length") or 0)
+            while chunk := reply.read(1 << 18):
+                file.write(chunk)
+                if file.tell() > MAX_TILE_BYTES:
+                    raise OSError("the reply is larger than any tile")
+                progress(f"Downloading {path.name}", file.tell() / size if size else 0.0)
+            if file.tell() < size:
+                raise OSError("the connection broke")
+        _check_whole(partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _fetch(tile: Tile, resolution_m: int, progress: Progress) -> Path | None:
+    """The cached tile; None if the bucket has none."""
+    path = cache_folder() / f"{product_name(tile, resolution_m)}.tif"
+    absent = path.with_suffix(".absent")
+    waits_s = iter(RETRY_WAITS_S)
+    while not path.exists():
+        if absent.exists():
+            return None
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            _download(_url(tile, resolution_m), path, progress)
+        except (OSError, http.client.HTTPException) as error:
+            status = error.code if isinstance(error, urllib.error.HTTPError) else None
+            # Only S3's own answer counts: any other 404 would turn land into a lasting gap.
+            if status == 404 and b"NoSuchKey" in error.read(4096):  # type: ignore[union-attr]
+                absent.touch()
+                return None
+            wait_s = next(waits_s, None)
+            if wait_s is None or (status and status < 500 and status != 429):
+                raise
+            log.info("Trying %s again: %s", path.name, error)
+            time.sleep(wait_s)
+    return path
+
+
+def fetch_tiles(tiles: Iterable[Tile], resolution_m: int, progress: Progress) -> list[Path]:
+    wanted = sorted(tiles)
+    if len(wanted) > MAX_TILES:
+        raise InputError(
+            f"the study needs {len(wanted)} Copernicus tiles, and at most {MAX_TILES} are "
+            "downloaded at once; split the study or reduce --radius"
+        )
+    paths, absent = [], []
+    for index, tile in enumerate(wanted):
+        try:
+            # Some land is withheld at 30 m; the 90 m product lacks only the ocean.
+            path = _fetch(tile, resolution_m, progress) or _fetch(tile, 90, progress)
+        except (OSError, http.client.HTTPException) as error:
+            needed = [
+                _url(rest, resolution_m)
+                for rest in wanted[index:]
+                if not (cache_folder() / f"{product_name(rest, resolution_m)}.tif").exists()
+            ]
+            raise InputError(
+                f"cannot download the Copernicus DEM into {cache_folder()} ({error}). Put these "
+                "files in that folder, or in any folder and give that as --dem (open ocean has "
+                "none):\n  " + listing(needed, MAX_TILES, "\n  ")
+            ) from None
+        if path is None:
+            absent.append(tile_name(*tile))
+            continue
+        paths.append(path)
+        if path.stem != product_name(tile, resolution_m):
+            log.info("%s is not published at 30 m; using 90 m there", tile_name(*tile))
+    if absent:
+        log.info("Copernicus has no tile for %s: open ocean, see --missing-is-sea", listing(absent))
+    return paths

@@ -1,0 +1,135 @@
+"""The user's elevation data: what to read, and how."""
+
+import logging
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from radioshed.arrays import Floats, Integers
+from radioshed.errors import InputError, listing, located, require_choice, require_range, warn
+from radioshed.progress import Progress
+from radioshed.terrain.files import find_rasters
+from radioshed.terrain.geodesy import Disc, tiles_of
+from radioshed.terrain.grid import Box, horizontal_crs
+from radioshed.terrain.mosaic import Mosaic
+from radioshed.terrain.source import METRES_PER_UNIT, Source, open_source
+from radioshed.terrain.surface import Surface
+from radioshed.terrain.voids import MAX_VOID_LENGTH_M, Cover, fill_voids
+from radioshed.terrain.water import raise_to_water, warn_about_water
+
+log = logging.getLogger(__name__)
+
+PathName = str | os.PathLike[str]
+MAX_VOID_MARGIN_CELLS = 800
+
+
+@dataclass(frozen=True, init=False)
+class Dem:
+    """Files, folders, patterns, or the word ``copernicus``. Where they overlap, the finest wins.
+
+    `crs` and `unit` (m, dm, cm, ft, us-ft) apply to files that do not state their own. Ground no
+    file covers is nodata, unless `missing_is_sea`. Ground below `water_level_m` is raised to it.
+    """
+
+    paths: tuple[str, ...]
+    crs: str | None
+    unit: str | None
+    missing_is_sea: bool
+    water_level_m: float | None
+
+    def __init__(
+        self,
+        *paths: PathName,
+        crs: str | None = None,
+        unit: str | None = None,
+        missing_is_sea: bool = False,
+        water_level_m: float | None = None,
+    ) -> None:
+        if not paths or not all(os.fspath(path) for path in paths):
+            raise InputError("no DEM was given; name a file, a folder, a pattern or 'copernicus'")
+        if crs is not None:
+            with located("--dem-crs"):
+                horizontal_crs(crs)
+        if unit is not None:
+            require_choice("unit of height", unit, METRES_PER_UNIT)
+        if water_level_m is not None:
+            require_range("the water level", water_level_m, -500, 7000, "m")
+        vars(self).update(
+            paths=tuple(os.fspath(path) for path in paths),
+            crs=crs,
+            unit=unit,
+            missing_is_sea=missing_is_sea,
+            water_level_m=water_level_m,
+        )
+
+
+DemLike = Dem | PathName | Sequence[PathName]
+
+
+def as_dem(dem: DemLike) -> Dem:
+    if isinstance(dem, Dem):
+        return dem
+    return Dem(dem) if isinstance(dem, str | os.PathLike) else Dem(*dem)
+
+
+def open_sources(dem: Dem, needed: Sequence[Disc], progress: Progress) -> list[Source]:
+    """Open every file's header, after downloading what the `needed` ground lacks."""
+    online = [name for name in dem.paths if name.startswith("copernicus")]
+    names: list[PathName] = list(dem.paths)
+    if online:
+        from radioshed.terrain import copernicus
+
+        online = [name for name in online if name in copernicus.PRODUCTS]
+        names = [name for name in names if name not in online]
+    sources = [open_source(file, dem.crs, dem.unit) for file in find_rasters(names)]
+    for product in online:
+        tiles: set[tuple[int, int]] = set()
+        for disc in needed:
+            tiles |= tiles_of(*disc.rim(1440)) | tiles_of(*disc.scatter(2000))
+        paths = copernicus.fetch_tiles(tiles, copernicus.PRODUCTS[product], progress)
+        sources += [open_source(file, None, None) for file in find_rasters(paths)]
+    return sources
+
+
+def _read_filled(mosaic: Mosaic, box: Box) -> tuple[Floats, Integers]:
+    heights_m, cover = mosaic.read(box)
+    holes = np.isnan(heights_m) & (cover != Cover.NONE)
+    if not holes.any():
+        return heights_m, cover
+    lon, lat = map(float, mosaic.lattice.to_lonlat(0.5, 0.5))
+    cell_m = max(mosaic.lattice.cell_m(lat, lon))
+    wide = box
+    if holes[[0, -1]].any() or holes[:, [0, -1]].any():  # A void must be seen whole.
+        margin = min(math.ceil(MAX_VOID_LENGTH_M / cell_m), MAX_VOID_MARGIN_CELLS) + 1
+        wide = Box.union([box, mosaic.extent(box.grown(margin))])
+    if wide != box:
+        heights_m, cover = mosaic.read(wide)
+    inner = box.within(wide)
+    if filled := fill_voids(heights_m, cover, cell_m, inner):
+        log.info("Filled %s void cells of the DEM from their surroundings", f"{filled:,}")
+    return np.ascontiguousarray(heights_m[inner.slices]), cover[inner.slices]
+
+
+def load_surface(dem: Dem, mosaic: Mosaic, box: Box) -> Surface:
+    """Read a window of the mosaic, fill its voids and lay the water on it."""
+    if doubtful := [source.file.label for source in mosaic.sources if source.unit_in_doubt]:
+        warn(
+            f"the CRS of {listing(doubtful, 3)} is not in metres, and no unit of height is stated; "
+            "heights were read as metres. If they are feet, add --dem-unit ft"
+        )
+    grid = mosaic.lattice.crop(box)
+    heights_m, cover = _read_filled(mosaic, box)
+    surface = Surface(grid, heights_m)
+    warn_about_water(surface, dem.water_level_m)
+    if dem.water_level_m is not None and (raised := raise_to_water(surface, dem.water_level_m)):
+        log.info("Raised %s cells to the water level of %g m", f"{raised:,}", dem.water_level_m)
+    if dem.missing_is_sea:
+        # A void too large to fill lies inside a tile that is present, so it is not the sea.
+        sea = np.isnan(heights_m) & (cover != Cover.SOLID)
+        heights_m[sea] = dem.water_level_m or 0.0
+        if sea.any():
+            log.info("%.1f%% of the terrain read has no tile and is taken as sea", 100 * sea.mean())
+    return surface

@@ -1,0 +1,80 @@
+"""From what the user names (files, folders, patterns, archives) to single rasters."""
+
+import glob
+import os
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from radioshed.errors import InputError
+from radioshed.terrain import sdf
+
+RASTER_SUFFIXES = (
+    *(".tif", ".tiff", ".vrt", ".hgt", ".dt0", ".dt1", ".dt2"),
+    *(".asc", ".arc", ".img", ".bil", ".flt", ".dem"),
+)
+FOLDER_SUFFIXES = (*RASTER_SUFFIXES, *sdf.SUFFIXES, ".zip", ".hgt.gz", ".asc.gz")
+SIDECAR_SUFFIXES = (".xml", ".prj", ".ovr", ".tfw", ".hdr", ".qml", ".msk", ".txt", ".md")
+# Masks and error layers that Copernicus, ASTER and ALOS ship beside the heights.
+COMPANION_ENDINGS = ("_wbm", "_edm", "_flm", "_hem", "_num", "_msk", "_stk")
+MAX_UNPACKED_BYTES = 16 << 30
+
+
+class RasterFile(NamedTuple):
+    path: Path
+    gdal_name: str
+    label: str  # for messages
+
+
+def _is_terrain(name: str, suffixes: tuple[str, ...]) -> bool:
+    path = Path(name.lower())
+    return (
+        path.name.endswith(suffixes)
+        and not path.name.startswith(".")
+        and not path.stem.endswith(COMPANION_ENDINGS)
+    )
+
+
+def _expand(name: str | os.PathLike[str]) -> list[Path]:
+    path = Path(name).expanduser()
+    if path.is_file() or (path / "hdr.adf").is_file():  # An ArcInfo grid is a folder.
+        return [path]
+    if path.is_dir():
+        found = [p for p in path.rglob("*") if _is_terrain(p.name, FOLDER_SUFFIXES) and p.is_file()]
+        if not found:
+            raise InputError(
+                f"the folder {path} holds no DEM; give a folder with .tif, .hgt or .zip tiles, "
+                "or name the file itself"
+            )
+        return sorted(found)
+    matches = sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207 (absolute patterns)
+    matches = [match for match in matches if not match.lower().endswith(SIDECAR_SUFFIXES)]
+    if not any(Path(match).exists() for match in matches):
+        raise InputError(f"the DEM {path} does not exist; check the path, or use --dem copernicus")
+    return [file for match in matches if Path(match).exists() for file in _expand(match)]
+
+
+def _unpack(path: Path) -> list[RasterFile]:
+    if path.suffix.lower() == ".gz":
+        return [RasterFile(path, f"/vsigzip/{path.absolute()}", str(path))]
+    if path.suffix.lower() != ".zip":
+        return [RasterFile(path, str(path.absolute()), str(path))]
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [m for m in archive.infolist() if _is_terrain(m.filename, RASTER_SUFFIXES)]
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: not a readable zip file ({error}); download it again") from None
+    if not members:
+        raise InputError(f"{path}: the zip file holds no DEM (.hgt, .tif, .asc or the like)")
+    if max(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path}: over {MAX_UNPACKED_BYTES >> 30} GB unpacked; unzip it first")
+    return [
+        RasterFile(path, f"/vsizip/{path.absolute()}/{m.filename}", f"{path} ({m.filename})")
+        for m in members
+    ]
+
+
+def find_rasters(names: Iterable[str | os.PathLike[str]]) -> list[RasterFile]:
+    paths = dict.fromkeys(path for name in names for path in _expand(name))
+    return [raster for path in paths for raster in _unpack(path)]

@@ -1,0 +1,78 @@
+"""Terrain held in memory, and the geodesic profiles across it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radioshed.arrays import Flags, Floats, Integers
+from radioshed.propagation.paths import Paths
+from radioshed.propagation.radio import EARTH_RADIUS_M
+from radioshed.terrain.geodesy import travel
+from radioshed.terrain.grid import Grid
+from radioshed.terrain.sampling import Nodes, sample_points, sample_rays
+
+RAY_ERROR_CELLS = 0.01  # how far the straight piece between two nodes may leave the geodesic
+MAX_NODE_SPACING_M = 5000.0
+
+
+@dataclass(frozen=True)
+class Surface:
+    grid: Grid
+    heights_m: Floats  # float32, NaN where the ground is unknown
+
+    def at_pixels(self, cols: Floats, rows: Floats) -> Floats:
+        ground_m = np.empty(cols.size)
+        sample_points(self.heights_m, cols.flatten(), rows.flatten(), ground_m)
+        return ground_m.reshape(cols.shape)
+
+    def at(self, lons: ArrayLike, lats: ArrayLike) -> Floats:
+        return self.at_pixels(*self.grid.to_pixels(lons, lats))
+
+    def covers_pixels(self, cols: Floats, rows: Floats) -> Flags:
+        inside = (cols >= 0) & (cols < self.grid.width) & (rows >= 0) & (rows < self.grid.height)
+        covered = np.zeros(cols.shape, bool)
+        cells = rows[inside].astype(int), cols[inside].astype(int)
+        covered[inside] = ~np.isnan(self.heights_m[cells])
+        return covered
+
+    def covers(self, lons: ArrayLike, lats: ArrayLike) -> Flags:
+        """Whether each point lies in a cell of known height."""
+        return self.covers_pixels(*self.grid.to_pixels(lons, lats))
+
+
+class Profiler:
+    """Takes profiles from one point, with samples at the same distances on every azimuth."""
+
+    def __init__(self, surface: Surface, lat: float, lon: float) -> None:
+        self.surface, self.lat, self.lon = surface, lat, lon
+        cell_m = sorted(surface.grid.cell_m(lat, lon))
+        # Toward the poles, cells in degrees grow narrow without holding more detail.
+        self.step_m = round(max(cell_m[0], cell_m[1] / 4), 3)
+        # In degrees a geodesic curves by about tan(latitude) / R; no usual projection is worse.
+        curvature = 2 * max(math.tan(math.radians(min(abs(lat) + 1, 89.9))), 1) / EARTH_RADIUS_M
+        spacing_m = math.sqrt(8 * RAY_ERROR_CELLS * cell_m[0] / curvature)
+        self._node_spacing_m = float(max(round(min(spacing_m, MAX_NODE_SPACING_M)), 1))
+
+    def paths(self, azimuth_deg: Floats, first_rx: Integers, rx_distance_m: Floats) -> Paths:
+        reach_m = float(rx_distance_m.max())
+        node_m = np.arange(int(reach_m / self._node_spacing_m) + 2) * self._node_spacing_m
+        lonlat = travel(self.lat, self.lon, azimuth_deg[:, None], node_m)
+        nodes = Nodes(*self.surface.grid.to_pixels(*lonlat), self._node_spacing_m)
+        distance_m = np.arange(int(reach_m / self.step_m) + 2) * self.step_m
+        ground_m = np.empty((len(azimuth_deg), len(distance_m)))
+        rx_ground_m = np.empty(len(rx_distance_m))
+        heights_m = self.surface.heights_m
+        sample_rays(heights_m, nodes, self.step_m, first_rx, rx_distance_m, ground_m, rx_ground_m)
+        return Paths(distance_m, ground_m, first_rx, rx_distance_m, rx_ground_m)
+
+    def profile(self, azimuth_deg: float, distance_m: float) -> tuple[Floats, Floats]:
+        """Distances and heights of one path, with the receiver as the last sample."""
+        first_rx = np.arange(2, dtype=np.int64)
+        path = self.paths(np.array([azimuth_deg]), first_rx, np.array([distance_m], np.float64))
+        before = path.distance_m < distance_m
+        return (
+            np.append(path.distance_m[before], distance_m),
+            np.append(path.ground_m[0, before], path.rx_ground_m),
+        )

@@ -1,0 +1,176 @@
+"""Numbers, quantities and coordinates as people type them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from radioshed.errors import InputError
+
+DIPOLE_GAIN_DBI = 2.15
+FOOT_M = 0.3048
+
+DecimalMark = Literal[".", ",", "either", "unknown"]
+"""What settles "1,800": the file's own habit, or "either" where no value reaches a thousand."""
+
+_NUMBER = r"[+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][+-]?\d+)?"
+
+
+def _plain(text: str) -> str:
+    text = text.translate({0xBA: "°", 0x2DA: "°", 0x2212: "-", 0x2013: "-", 0xB4: "'"})
+    text = text.translate({0x2018: "'", 0x2019: "'", 0x2032: "'", 0x201D: '"', 0x2033: '"'})
+    text = "".join(char for char in text if unicodedata.category(char) != "Cf")
+    return unicodedata.normalize("NFKC", text).strip()
+
+
+def parse_number(text: str, decimal_mark: DecimalMark = ".") -> float:
+    number = _plain(text)
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", number):
+        mark = number[-4]
+        if mark == "," and decimal_mark == ".":
+            number = number.replace(",", "")
+        elif (mark, decimal_mark) in ((".", ","), (",", "unknown")):
+            whole, decimal = number.replace(mark, ""), f"{number}0"
+            raise InputError(f"{text!r} is ambiguous; write {whole} or {decimal}")
+    elif grouped := re.fullmatch(
+        r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", number
+    ):
+        number = number.replace(grouped[1], "")
+    number = number.replace(",", ".")
+    if not re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", number):
+        raise InputError(f"{text[:40]!r} is not a number")
+    if not math.isfinite(float(number)):
+        raise InputError(f"{text[:40]!r} is too large")
+    return float(number)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A kind of value, with a conversion from each of its units to the one we work in."""
+
+    units: dict[str, Callable[[float], float]]
+    bare_unit: str | None
+    example: str
+
+    def parse(
+        self, value: str | float, unit: str | None = None, decimal_mark: DecimalMark = "unknown"
+    ) -> float:
+        """`unit` is for a value that names none."""
+        if isinstance(value, str):
+            parts = re.fullmatch(rf"({_NUMBER})\s*(\D*)", _plain(value)[:200])
+            if not parts:
+                raise InputError(f"{value[:40]!r} is not a value such as {self.example}")
+            if parts[2] == "MW":
+                raise InputError(f"{value!r} is ambiguous; write mW for milliwatts, or use kW")
+            digits = parts[1].strip()
+            if digits.endswith("'"):
+                digits, unit = digits[:-1], "'"
+            number, unit = parse_number(digits, decimal_mark), parts[2].lower().strip(".") or unit
+        else:
+            number = value
+        unit = unit or self.bare_unit
+        if unit is None:
+            raise InputError(f"{value!r} is ambiguous without a unit; write it as {self.example}")
+        if unit not in self.units:
+            raise InputError(f"{value!r} has an unknown unit; write it as {self.example}")
+        return self.units[unit](number)
+
+
+def _times(factor: float, *names: str) -> dict[str, Callable[[float], float]]:
+    return dict.fromkeys(names, lambda value: value * factor)
+
+
+def _plus(offset: float, *names: str) -> dict[str, Callable[[float], float]]:
+    return dict.fromkeys(names, lambda value: value + offset)
+
+
+def _linear(milliwatts: float, *names: str) -> dict[str, Callable[[float], float]]:
+    def to_dbm(value: float) -> float:
+        if not value > 0:
+            raise InputError(f"a power in {names[0]} must be above 0, not {value:g}")
+        return 10 * math.log10(value * milliwatts)
+
+    return dict.fromkeys(names, to_dbm)
+
+
+_METRES = (
+    _times(1, "m", "meter", "meters", "metre", "metres")
+    | _times(1000, "km", "kilometers", "kilometres")
+    | _times(FOOT_M, "ft", "foot", "feet", "'")
+    | _times(1609.344, "mi", "mile", "miles")
+)
+HEIGHT = Quantity(_METRES, "m", "30m or 100ft")
+DISTANCE = Quantity(_METRES, "km", "30km or 10mi")
+FREQUENCY = Quantity(
+    _times(1, "mhz")
+    | _times(1000, "ghz")
+    | {"khz": lambda value: value / 1e3, "hz": lambda value: value / 1e6},
+    "mhz",
+    "900MHz or 1.8GHz",
+)
+POWER = Quantity(
+    _plus(0, "dbm")
+    | _plus(30, "dbw")
+    | _linear(1, "milliwatts", "mw")
+    | _linear(1e3, "watts", "watt", "w")
+    | _linear(1e6, "kilowatts", "kw"),
+    None,
+    "43dBm or 20W",
+)
+GAIN = Quantity(_plus(0, "dbi", "db") | _plus(DIPOLE_GAIN_DBI, "dbd"), "dbi", "8dBi or 6dBd")
+LOSS = Quantity(_plus(0, "db"), "db", "3dB")
+ANGLE = Quantity(_times(1, "deg", "degree", "degrees", "°"), "deg", "120 (degrees)")
+
+
+def parse_k_factor(text: str) -> float:
+    if text.strip().lower() in ("inf", "infinity", "flat"):
+        return math.inf
+    above, slash, below = text.partition("/")
+    divisor = parse_number(below, "either") if slash else 1.0
+    return parse_number(above, "either") / divisor if divisor else math.inf
+
+
+def parse_degrees(value: str | float, hemispheres: Literal["NS", "EW"]) -> float:
+    """Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere's letter."""
+    if not isinstance(value, str):
+        return value
+    text = _plain(value)[:200].replace(",", ".")
+    if re.fullmatch(r"[+-]?\d+(\.\d*)?[eE][+-]?\d+", text):
+        return parse_number(text)
+    if re.search(r"\d\s*d.*\d\s*m", text):  # In 49d30m15s the s is not south.
+        text = re.sub(r"(?<=\d)\s*[dms]", " ", text)
+    parts = re.fullmatch(r"([NSEW]?)\s*([+-]?)([\d.\s°'\":-]+?)\s*([NSEW]?)", text.upper())
+    numbers = re.findall(r"[\d.]+", parts[3]) if parts else []
+    if not parts or not 1 <= len(numbers) <= 3 or "." in "".join(numbers[:-1]):
+        raise InputError(f"{value[:40]!r} is not an angle such as 49.5 or 49°30'00\"N")
+    letter = parts[1] + parts[4]
+    if letter and letter not in tuple(hemispheres):
+        raise InputError(f"{value!r} should be {' or '.join(hemispheres)}; are the two swapped?")
+    if (letter and parts[2] == "-") or parts[3].lstrip().startswith("-"):
+        raise InputError(f"{value!r} is ambiguous; give one sign or one letter")
+    degrees, minutes, seconds = [*map(parse_number, numbers), 0.0, 0.0][:3]
+    if minutes >= 60 or seconds > 60:
+        raise InputError(f"{value!r} has more than 60 minutes or seconds")
+    sign = -1 if parts[2] == "-" or letter == hemispheres[1] else 1
+    return sign * (degrees + minutes / 60 + seconds / 3600)
+
+
+def check_position(lat: float, lon: float) -> None:
+    if not abs(lat) <= 90:
+        hint = "; are latitude and longitude swapped?" if abs(lat) <= 180 else ""
+        raise InputError(f"latitude must be between -90 and 90, not {lat:g}{hint}")
+    if not -180 <= lon <= 360:
+        raise InputError(f"longitude must be between -180 and 180, not {lon:g}")
+
+
+def parse_position(text: str) -> tuple[float, float]:
+    """Latitude and longitude."""
+    separator = next((mark for mark in (";", ", ", ",") if mark in text), None)
+    parts = text.split(separator)
+    if len(parts) != 2:
+        raise InputError(f"{text!r} is not LAT,LON; write it as 49.5,11.5")
+    lat, lon = parse_degrees(parts[0], "NS"), parse_degrees(parts[1], "EW")
+    check_position(lat, lon)
+    return lat, lon

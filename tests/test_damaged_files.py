@@ -1,0 +1,96 @@
+"""A truncated or garbled file gives a result or our own error, and nothing else."""
+
+import bz2
+import zipfile
+
+import geopandas
+import numpy as np
+import pandas
+import pytest
+import rasterio.shutil
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from helpers import any_warnings, ground_grid, site, write_raster
+from pattern_files import TEXTS
+from radioshed import Dem, InputError, Settings, coverage_map, read_antenna, read_sites
+
+TABLE = 'name,lat,lon,height (ft),power,antenna,tilt\n"A, 1",49.5,11°30\'E,99,20 W,sector,2\n' * 2
+GRID = {"cells": 24, "cell_deg": 1 / 300}
+damage = st.tuples(
+    st.one_of(st.just(1.0), st.floats(0, 1)),
+    st.lists(
+        st.tuples(st.floats(0, 1), st.one_of(st.integers(0, 255), st.sampled_from(b'-9e.,"\n '))),
+        max_size=6,
+    ),
+)
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("samples")
+    texts = {**TEXTS, "csv": TABLE, "qth": "A\n49 30 0\n348.5\n30m\n"}
+    for suffix, text in texts.items():
+        (folder / f"a.{suffix}").write_text(text, "utf-8")
+    pandas.DataFrame({"lat": [49.5], "lon": [11.5]}).to_excel(folder / "a.xlsx")
+    frame = geopandas.GeoDataFrame(
+        {"name": ["A"]}, geometry=geopandas.points_from_xy([11.5], [49.5]), crs=4326
+    )
+    for suffix in ("geojson", "gpkg", "kml"):
+        frame.to_file(folder / f"a.{suffix}", driver="KML" if suffix == "kml" else None)
+    frame.assign(geometry=frame.to_crs(32632).buffer(900).to_crs(4326)).to_file(
+        folder / "a.json", driver="GeoJSON"
+    )
+    write_raster(folder / "a.tif", *ground_grid(**GRID), compress="DEFLATE")
+    rasterio.shutil.copy(folder / "a.tif", folder / "a.asc", driver="AAIGrid", decimal_precision=0)
+    with zipfile.ZipFile(folder / "a.zip", "w") as archive:
+        archive.write(folder / "a.tif", "a.tif")
+    (folder / "a.sdf.bz2").write_bytes(bz2.compress(b"349\n49\n348\n50\n" + b"7\n" * 1200**2))
+    return folder
+
+
+def damaged(samples, folder, suffix, harm):
+    share, changes = harm
+    data = bytearray((samples / f"a.{suffix}").read_bytes())
+    for place, byte in changes:
+        data[int(place**2 * (len(data) - 1))] = byte  # Headers matter most.
+    (folder / f"b.{suffix}").write_bytes(data[: int(share * len(data))])
+    return folder / f"b.{suffix}"
+
+
+def outcome(read):
+    """The result, or None after an error that says something."""
+    try:
+        return read()
+    except InputError as error:
+        assert len(str(error)) > 20
+        return None
+
+
+@pytest.mark.parametrize("suffix", TEXTS)
+@settings(max_examples=60)
+@given(harm=damage)
+def test_patterns(samples, tmp_path, suffix, harm):
+    if antenna := outcome(lambda: read_antenna(damaged(samples, tmp_path, suffix, harm))):
+        assert np.isfinite(antenna.attenuation_db(np.arange(360), -3)).all()
+
+
+@any_warnings
+@pytest.mark.parametrize("suffix", ["csv", "qth", "xlsx", "geojson", "gpkg", "kml"])
+@settings(max_examples=60)
+@given(harm=damage)
+def test_sites(samples, tmp_path, suffix, harm):
+    for one in outcome(lambda: read_sites(damaged(samples, tmp_path, suffix, harm))) or []:
+        assert abs(one.lat) <= 90 and one.height_m > 0
+
+
+@any_warnings
+@pytest.mark.parametrize("suffix", ["tif", "asc", "zip", "sdf.bz2", "json"])
+@settings(max_examples=40)
+@given(harm=damage)
+def test_terrain_and_areas(samples, tmp_path, suffix, harm):
+    path = damaged(samples, tmp_path, suffix, harm)
+    dem, area = (samples / "a.tif", path) if suffix == "json" else (path, None)
+    near = Settings(radius_m=2e3, area=area)
+    if result := outcome(lambda: coverage_map(Dem(dem, crs="EPSG:4326"), site(), near)):
+        assert np.nanmax(result.layers["power"]) < 43
