@@ -42,9 +42,8 @@ def measure(command: list[str], folder: Path) -> Usage:
     if done.returncode:
         sys.exit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
     user_s, system_s, peak_kb = map(float, (folder / "usage.txt").read_text().split())
-    return Usage(
-        user_s + system_s, time.perf_counter() - start_s, peak_kb * 1024 / 1e6, done.stdout
-    )
+    wall_s = time.perf_counter() - start_s
+    return Usage(user_s + system_s, wall_s, peak_kb * 1024 / 1e6, done.stdout)
 
 
 def write_tile(folder: Path, arcseconds: int) -> Path:

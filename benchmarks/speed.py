@@ -60,9 +60,8 @@ def main() -> None:
             for name, usage in (("SPLAT!", peer), ("radioshed", own)):
                 print(f"  {name:10}{usage.cpu_s:7.2f} CPU s{usage.peak_mb:7.0f} MB")
             print(f"  SPLAT! takes {peer.cpu_s / own.cpu_s:.1f} times the CPU time")
-            print(
-                f"  kernel {half_s:.3f} s at 15 km, {whole_s:.3f} s at 30 km: x{whole_s / half_s:.2f}"
-            )
+            print(f"  kernel: {half_s:.3f} s at 15 km and {whole_s:.3f} s at 30 km")
+            print(f"  doubling the radius takes {whole_s / half_s:.2f} times as long")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,10 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Before it loads cached code, numba imports its whole compiler, which takes half a second. Kernels
+# that allocate nothing do not need it in these versions; add one after the tests pass on it.
+LOADS_WITHOUT_REFRESH = {(0, 68)}
+
 
 @cache
 def _source_digest() -> str:
@@ -35,6 +39,8 @@ class _PackageCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
+            if numba.version_info.short in LOADS_WITHOUT_REFRESH:
+                return self._load_overload(sig, target_context)
             return super().load_overload(sig, target_context)
         except Exception:  # A damaged pickle can raise anything; compiling again cures it.
             with contextlib.suppress(OSError):

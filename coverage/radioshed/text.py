@@ -99,3 +99,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def printable(text: str) -> str:
     """On one line, without the control characters that XML forbids and terminals obey."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+", " ", text)
+
+
+def shortened(text: str, longest: int) -> str:
+    text = printable(text)
+    return text if len(text) <= longest else text[: longest - 1] + "…"

@@ -1,5 +1,6 @@
 """The entry point, and the exit status: 0 done, 2 bad input, 1 anything else."""
 
+import gc
 import os
 import sys
 from typing import Any
@@ -51,4 +52,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):  # A name may not fit the console's code page.
         sys.stdout.reconfigure(errors="backslashreplace")
-    cli(prog_name="radioshed")
+    # Imports make many objects that live to the end; scanning them costs a tenth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        cli(prog_name="radioshed")
+    finally:
+        gc.freeze()

@@ -1,4 +1,4 @@
-"""What all pictures share. None uses pyplot, so a notebook's or a program's state is untouched."""
+"""What all plots share. None uses pyplot, so a notebook's or a program's state is untouched."""
 
 import warnings
 from pathlib import Path
@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from radioshed.errors import InputError
 from radioshed.outputs.staging import check_folder, staged
-from radioshed.text import printable
+from radioshed.text import shortened
 
 DPI = 100
 SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
@@ -16,9 +16,7 @@ LONGEST_LABEL = 32
 
 def literal(text: str, longest: int = LONGEST_LABEL) -> str:
     """Users' text, which matplotlib would otherwise read as TeX between dollar signs."""
-    text = printable(text)
-    short = text if len(text) <= longest else text[: longest - 1] + "…"
-    return short.replace("$", r"\$")
+    return shortened(text, longest).replace("$", r"\$")
 
 
 def check_picture_path(path: Path) -> None:

@@ -1,120 +1,134 @@
-"""A picture of a map's layers over shaded relief."""
+"""A picture of a map's layers over shaded relief.
+
+Drawn with Pillow: loading matplotlib would take longer than computing most maps.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from numpy.typing import NDArray
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from radioshed.arrays import Floats
-from radioshed.network.layers import LAYERS, NO_SERVER
-from radioshed.outputs.legends import SITE_COLOURS, Legend, legend_for
-from radioshed.outputs.pictures import DPI, literal, save_figure
+from radioshed.network.layers import LAYERS
+from radioshed.outputs.legends import Legend, legend_for
 from radioshed.study.result import CoverageMap
 from radioshed.study.site import Site
 from radioshed.terrain.grid import Grid
 from radioshed.terrain.surface import Surface
+from radioshed.text import shortened
 
-PANEL_PIXELS = {1: 860, 2: 680}
+PANEL_PIXELS = {1: 800, 2: 680}
 SMALL_PANEL_PIXELS = 540
-MARGIN_PIXELS, TITLE_PIXELS, LEGEND_PIXELS = 16, 34, 84
+PANELS_ACROSS = 3
+MARGIN_PIXELS, TITLE_PIXELS, LEGEND_PIXELS = 16, 36, 84
+LEGEND_ROWS, LEGEND_COLUMNS = 3, 3
 MOST_LABELS = 30
-LABEL_BOX = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
+NODATA_COLOUR = "#e6e6e6"
+HALO: dict[str, Any] = {"fill": "black", "stroke_width": 2, "stroke_fill": "white"}
+
+
+@cache
+def _font(size: int = 13) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    """The one matplotlib ships, which has many more alphabets than Pillow's own."""
+    spec = find_spec("matplotlib")
+    path = Path(str(spec and spec.origin)).with_name("mpl-data") / "fonts/ttf/DejaVuSans.ttf"
+    return ImageFont.truetype(path, size) if path.is_file() else ImageFont.load_default(size)
 
 
 def _hillshade(ground_m: Floats, pixel_m: float) -> Floats:
-    """Brightness, 1 where level or unknown; gentle relief is exaggerated so that it shows."""
+    """Brightness; gentle relief is exaggerated so that it shows."""
     if min(ground_m.shape) < 2:
         return np.ones_like(ground_m)
-    south, east = np.nan_to_num(np.gradient(ground_m, pixel_m))
-    lit = (east + south) / math.sqrt(2)  # from the north-west
-    return np.clip(0.9 + 0.13 * lit / max(float(lit.std()), 0.02), 0.5, 1.1)
+    south, east = np.gradient(ground_m, pixel_m)
+    lit = np.nan_to_num(east + south)  # from the north-west
+    return np.clip(0.92 + 0.11 / max(float(lit.std()), 0.03) * lit, 0.5, 1.1)
 
 
-def _picture(values: NDArray[Any], legend: Legend, shade: Floats) -> NDArray[np.uint8]:
+def _picture(values: NDArray[Any], legend: Legend, shade: Floats) -> Image.Image:
     if legend.limits:
-        classes = np.where(np.isnan(values), 0, np.searchsorted(legend.limits, values) + 1)
-    else:
-        classes = np.where(values == NO_SERVER, 0, values)
-    palette = to_rgba_array(["#e6e6e6", *legend.colours])[:, :3].astype(np.float32)
-    rgb = (0.88 * 255 * palette + 0.12 * 255)[classes] * shade[..., None].astype(np.float32)
-    picture: NDArray[np.uint8] = np.minimum(rgb, 255).astype(np.uint8)
-    return picture
+        values = np.where(np.isnan(values), 0, np.searchsorted(legend.limits, values) + 1)
+    palette = np.array(list(map(ImageColor.getrgb, [NODATA_COLOUR, *legend.colours])), np.float32)
+    rgb = (0.88 * palette + 0.12 * 255).take(values, axis=0) * shade[..., None]
+    return Image.fromarray(np.minimum(rgb, 255).astype(np.uint8))
 
 
-def _draw_scale(axes: Axes, width_m: float) -> None:
-    magnitude_m = 10 ** math.floor(math.log10(width_m / 4))
-    bar_m = max(n * magnitude_m for n in (1, 2, 5) if n * magnitude_m <= width_m / 4 * 1.001)
-    ends = 0.04, 0.04 + bar_m / width_m
-    for colour, width in (("white", 6), ("black", 3)):
-        axes.plot(ends, (0.035, 0.035), color=colour, linewidth=width, transform=axes.transAxes)
+def _draw_scale(picture: Image.Image, pixel_m: float) -> None:
+    longest_m = picture.width * pixel_m / 4
+    magnitude_m = 10 ** math.floor(math.log10(longest_m))
+    bar_m = max(n * magnitude_m for n in (1, 2, 5) if n * magnitude_m <= longest_m * 1.001)
+    left, right, y = 20, 20 + bar_m / pixel_m, picture.height - 20
+    draw = ImageDraw.Draw(picture)
+    draw.rectangle((left - 1, y - 1, right + 1, y + 5), "black", "white")
     words = f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m:g} m"
-    axes.text(sum(ends) / 2, 0.055, words, ha="center", transform=axes.transAxes, bbox=LABEL_BOX)
+    draw.text(((left + right) / 2, y - 6), words, font=_font(), anchor="ms", **HALO)
 
 
-def _draw_sites(axes: Axes, sites: Sequence[Site], grid: Grid) -> None:
+def _draw_sites(picture: Image.Image, sites: Sequence[Site], grid: Grid) -> None:
     masts = defaultdict(list)
     for site in sites:
         masts[site.lon, site.lat].append(site.name)
     cols, rows = grid.to_pixels(*np.array(list(masts)).T)
-    size = 70 if len(masts) <= MOST_LABELS else 12
-    axes.scatter(cols, rows, size, marker="^", color="white", edgecolors="black", zorder=3)
-    if len(masts) <= MOST_LABELS:
-        for col, row, names in zip(cols, rows, masts.values(), strict=True):
-            words = literal(names[0]) + (f" +{len(names) - 1}" if names[1:] else "")
-            style = {"textcoords": "offset points", "ha": "center", "size": 9, "bbox": LABEL_BOX}
-            axes.annotate(words, (col, row), (0, 9), **style)  # type: ignore[arg-type]
+    xs, ys = cols * (picture.width / grid.width), rows * (picture.height / grid.height)
+    draw, labelled = ImageDraw.Draw(picture), len(masts) <= MOST_LABELS
+    for x, y, names in zip(xs, ys, masts.values(), strict=True):
+        if not (0 <= x <= picture.width and 0 <= y <= picture.height):
+            continue
+        draw.regular_polygon((x, y, 8 if labelled else 4), 3, fill="white", outline="black")
+        if labelled:
+            words = shortened(names[0], 32) + (f" +{len(names) - 1}" if names[1:] else "")
+            draw.text((x, y - 13), words, font=_font(), anchor="ms", **HALO)
 
 
-def _draw_legend(axes: Axes, legend: Legend) -> None:
-    if not legend.limits and len(legend.labels) > len(SITE_COLOURS):
+def _draw_legend(panel: Image.Image, legend: Legend) -> None:
+    draw, top = ImageDraw.Draw(panel), panel.height - LEGEND_PIXELS + 10
+    if len(legend.labels) > LEGEND_ROWS * LEGEND_COLUMNS:
         words = f"{len(legend.labels)} sites; colours repeat"
-        axes.text(0.5, -0.06, words, ha="center", transform=axes.transAxes)
+        draw.text((panel.width / 2, top), words, "black", _font(), anchor="mt")
         return
-    axes.legend(
-        [Patch(color=colour) for colour in legend.colours],
-        [literal(label, 20) for label in legend.labels],
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=3,
-        frameon=False,
-        fontsize=9,
-    )
+    for index, (colour, label) in enumerate(zip(legend.colours, legend.labels, strict=True)):
+        column, row = divmod(index, LEGEND_ROWS)
+        x = (panel.width - SMALL_PANEL_PIXELS) // 2 + column * SMALL_PANEL_PIXELS // LEGEND_COLUMNS
+        y = top + 21 * row
+        draw.rectangle((x, y, x + 24, y + 14), colour)
+        draw.text((x + 31, y + 7), shortened(label, 20), "black", _font(), anchor="lm")
+
+
+def _panel(picture: Image.Image, title: str, legend: Legend) -> Image.Image:
+    width = max(picture.width, SMALL_PANEL_PIXELS) + MARGIN_PIXELS
+    panel = Image.new("RGB", (width, TITLE_PIXELS + picture.height + LEGEND_PIXELS), "white")
+    panel.paste(picture, ((width - picture.width) // 2, TITLE_PIXELS))
+    ImageDraw.Draw(panel).text((width / 2, 20), title, "black", _font(17), anchor="mm")
+    _draw_legend(panel, legend)
+    return panel
 
 
 def write_preview(path: Path, result: CoverageMap, grid: Grid, surface: Surface) -> None:
     lon, lat = map(float, grid.to_lonlat(grid.width / 2, grid.height / 2))
-    cell_width_m, cell_height_m = grid.cell_m(lat, lon)
-    width_m, height_m = grid.width * cell_width_m, grid.height * cell_height_m
-    side = PANEL_PIXELS.get(len(result.layers), SMALL_PANEL_PIXELS)
-    pixel_m = max(width_m, height_m) / side
-    width, height = (max(round(size_m / pixel_m), 1) for size_m in (width_m, height_m))
-    cols, rows = np.meshgrid(
-        (np.arange(width) + 0.5) * (grid.width / width),
-        (np.arange(height) + 0.5) * (grid.height / height),
-    )
-    shade = _hillshade(surface.at(*grid.to_lonlat(cols, rows)), pixel_m)
+    size_m = np.multiply((grid.width, grid.height), grid.cell_m(lat, lon))
+    pixel_m = float(size_m.max()) / PANEL_PIXELS.get(len(result.layers), SMALL_PANEL_PIXELS)
+    width, height = (max(round(side_m / pixel_m), 1) for side_m in size_m)
+    cols = (np.arange(width) + 0.5) * (grid.width / width)
+    rows = (np.arange(height) + 0.5) * (grid.height / height)
+    ground_m = surface.at(*grid.to_lonlat(cols, rows[:, None]))
+    shade = _hillshade(ground_m.astype(np.float32), pixel_m)
 
-    slot = max(width, SMALL_PANEL_PIXELS) + MARGIN_PIXELS
-    across, down = len(result.layers) * slot + MARGIN_PIXELS, height + TITLE_PIXELS + LEGEND_PIXELS
-    figure = Figure(figsize=(across / DPI, down / DPI))
-    names = [site.name for site in result.sites]
-    for index, (name, values) in enumerate(result.layers.items()):
-        left = index * slot + (slot + MARGIN_PIXELS - width) // 2
-        axes = figure.add_axes((left / across, LEGEND_PIXELS / down, width / across, height / down))
-        legend = legend_for(name, names)
-        picture = _picture(values[rows.astype(int), cols.astype(int)], legend, shade)
-        extent = 0, grid.width, grid.height, 0
-        axes.imshow(picture, extent=extent, aspect="auto", interpolation="nearest")
-        axes.set(xlim=extent[:2], ylim=extent[2:], xticks=[], yticks=[], title=LAYERS[name].title)
-        _draw_sites(axes, result.sites, grid)
-        _draw_scale(axes, width_m)
-        _draw_legend(axes, legend)
-    save_figure(figure, path)
+    panels = []
+    for name, values in result.layers.items():
+        legend = legend_for(name, [site.name for site in result.sites])
+        picture = _picture(values[np.ix_(rows.astype(int), cols.astype(int))], legend, shade)
+        _draw_sites(picture, result.sites, grid)
+        _draw_scale(picture, pixel_m)
+        panels.append(_panel(picture, LAYERS[name].title, legend))
+    across, (slot_width, slot_height) = min(len(panels), PANELS_ACROSS), panels[0].size
+    size = across * slot_width, math.ceil(len(panels) / across) * slot_height
+    sheet = Image.new("RGB", size, "white")
+    for index, panel in enumerate(panels):
+        sheet.paste(panel, (index % across * slot_width, index // across * slot_height))
+    sheet.save(path, compress_level=1)

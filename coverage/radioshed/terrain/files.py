@@ -32,6 +32,7 @@ def _is_terrain(name: str, suffixes: tuple[str, ...]) -> bool:
     return (
         path.name.endswith(suffixes)
         and not path.name.startswith(".")
+        and "__macosx" not in path.parts
         and not path.stem.endswith(COMPANION_ENDINGS)
     )
 
