@@ -58,6 +58,11 @@ def test_without_a_channel_equal_frequency_interferes(flat_dem):
     np.testing.assert_allclose(result.layers["ci"][served], 10 - 10 * math.log10(2), atol=1e-3)
 
 
+def test_a_channels_number_may_be_spelt_in_several_ways(flat_dem):
+    result = flat_map(flat_dem, [site(channel=channel) for channel in (7, "07", "7.0")])
+    assert np.nanmax(result.layers["ci"]) == pytest.approx(-10 * math.log10(2), abs=1e-3)
+
+
 def test_sectors_of_a_mast_serve_their_own_sides(flat_dem):
     sites = [site(antenna=sector_antenna(15), azimuth_deg=a) for a in (0, 120, 240)]
     result = flat_map(flat_dem, sites)

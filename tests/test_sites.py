@@ -51,6 +51,7 @@ def test_other_code_pages(read, name, page):
         CLEAN.replace(",", ";").replace(".", ","),
         "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN.replace(",", " , "),
+        CLEAN.replace("_m,frequency_mhz,power_dbm", ",frequency,power\n,°,°,m,[MHz],dBm"),
         "Our sites, 2026\n\n" + CLEAN.replace("\n", "\n,,,,,\n\n") + "# end\n",
         CLEAN.replace("\n", ',"two\nlines"\n'),
         CLEAN.replace("1800", '"1,800"'),
@@ -124,6 +125,13 @@ def test_google_earth_folders_and_mast_heights(tmp_path):
         archive.writestr("doc.kml", kml)
     sites = read_sites(tmp_path / "a.kmz", fill=RADIO)
     assert [(one.name, one.height_m) for one in sites] == [("A", 45), ("B", 30)]
+
+
+def test_geojson_in_utf_16(read):
+    point = {"type": "Point", "coordinates": [11.5, 49.5]}
+    text = json.dumps({"type": "Feature", "properties": {"Name": "A"}, "geometry": point})
+    (one,) = read(text, "utf-16", "a.geojson", fill=RADIO)
+    assert (one.name, one.lat) == ("A", 49.5)
 
 
 def test_a_file_of_polygons_holds_no_sites(read):

@@ -62,7 +62,7 @@ def test_angles(text):
     assert units.parse_degrees(text, "NS") == pytest.approx(-0.5125)
 
 
-@pytest.mark.parametrize("text", ["11.5E", "-4S", "49 61 0", "49.5 30", "", "N", "1.2.3"])
+@pytest.mark.parametrize("text", ["11.5E", "-4S", "49 61 0", "49.5 30", "", "N", "1.2.3", "11.25-"])
 def test_unclear_angles_are_refused(text):
     with pytest.raises(InputError):
         units.parse_degrees(text, "NS")

@@ -75,8 +75,11 @@ def _encoding(data: bytes, path: Path) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        damaged = data.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f]", damaged)) > 3 * damaged.count("\ufffd"):
+            raise InputError("mixes UTF-8 with another encoding; save it again as UTF-8") from None
         encoding = _code_page(data)
-        log.info("%s is not UTF-8; read as %s, which affects only names", path, encoding)
+        log.info("%s is not UTF-8; read as %s. If names look wrong, set --encoding", path, encoding)
         return encoding
     return "utf-8"
 

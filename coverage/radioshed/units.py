@@ -124,6 +124,10 @@ LOSS = Quantity(_plus(0, "db"), "db", "3dB")
 ANGLE = Quantity(_times(1, "deg", "degree", "degrees", "°"), "deg", "120 (degrees)")
 
 
+def is_unit(word: str) -> bool:
+    return any(word in kind.units for kind in (HEIGHT, FREQUENCY, POWER, GAIN, ANGLE))
+
+
 def parse_k_factor(text: str) -> float:
     if text.strip().lower() in ("inf", "infinity", "flat"):
         return math.inf
@@ -148,8 +152,8 @@ def parse_degrees(value: str | float, hemispheres: Literal["NS", "EW"]) -> float
     letter = parts[1] + parts[4]
     if letter and letter not in tuple(hemispheres):
         raise InputError(f"{value!r} should be {' or '.join(hemispheres)}; are the two swapped?")
-    if (letter and parts[2] == "-") or parts[3].lstrip().startswith("-"):
-        raise InputError(f"{value!r} is ambiguous; give one sign or one letter")
+    if (letter and parts[2] == "-") or re.search(r"(?<!\d)-|-(?!\d)", parts[3]):
+        raise InputError(f"{value!r} is ambiguous; give one sign, in front, or one letter")
     degrees, minutes, seconds = [*map(parse_number, numbers), 0.0, 0.0][:3]
     if minutes >= 60 or seconds > 60:
         raise InputError(f"{value!r} has more than 60 minutes or seconds")

@@ -1,5 +1,6 @@
 """A transmitter."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,4 +89,5 @@ def channel_of(site: Site) -> str | float:
     if site.channel is None:
         return round(float(site.frequency_mhz), 6)
     text = str(site.channel).strip().casefold()
-    return text.lstrip("0") if text.isdigit() else text
+    whole_number = re.fullmatch(r"0*(\d+)([.,]0*)?", text)  # as spreadsheets rewrite them
+    return whole_number[1] if whole_number else text

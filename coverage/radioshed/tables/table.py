@@ -1,9 +1,11 @@
 """A table before its columns mean anything."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
 from typing import NamedTuple, TypeVar
 
 from radioshed.errors import InputError, listing
+from radioshed.units import is_unit
 
 MAX_ROWS = 200_000
 MAX_COLUMNS = 1_000
@@ -52,7 +54,18 @@ def below_header(rows: Iterable[Row], is_header: IsHeader) -> Table | None:
         elif filled and cells != header and not (len(filled) == 1 and filled[0].startswith("#")):
             kept.append((number, cells))
             check_rows(len(kept))
-    return None if header is None else Table(header, kept)
+    return None if header is None else _with_units_row(Table(header, kept))
+
+
+def _with_units_row(table: Table) -> Table:
+    """A first row of nothing but units belongs to the header."""
+    cells = [as_text(cell).strip("()[] ") for cell in table.rows[0][1]] if table.rows else []
+    named = [cell.lower() for cell in cells if cell not in ("", "-")]
+    if any(map(str.isdigit, "".join(named))) or 2 * sum(map(is_unit, named)) <= len(named):
+        return table
+    pairs = zip_longest(table.header, cells[: len(table.header)], fillvalue="")
+    header = [f"{name} ({unit})" if is_unit(unit.lower()) else name for name, unit in pairs]
+    return Table(header, table.rows[1:])
 
 
 def choose_part(parts: dict[str, Part], chosen: str | None, word: str) -> Part | None:

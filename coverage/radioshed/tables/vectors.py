@@ -1,12 +1,13 @@
 """Points and polygons from GeoJSON, GeoPackage, Shapefile and KML, in any CRS."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
 
 from radioshed.errors import InputError, located, warn
 from radioshed.tables.table import MAX_ROWS, Cell, Row, Table, as_cell, check_rows, choose_part
-from radioshed.text import check_file
+from radioshed.text import check_file, read_text
 
 SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb")
 KML_SUFFIXES = (".kml", ".kmz")
@@ -24,12 +25,14 @@ def _layers(path: Path, kinds: tuple[str, str], fallback_crs: str | None) -> dic
     import geopandas
 
     check_file(path)
+    # GDAL takes only UTF-8, which Windows tools do not always write.
+    source = read_text(path).encode() if path.suffix.lower() in (".geojson", ".json") else path
     layers = {}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            for name in geopandas.list_layers(path).dropna()["name"]:
-                frame = geopandas.read_file(path, layer=name, max_features=MAX_ROWS + 1)
+            for index, name in geopandas.list_layers(source).dropna()["name"].items():
+                frame = geopandas.read_file(source, layer=index, max_features=MAX_ROWS + 1)
                 check_rows(len(frame))
                 if not frame.geom_type.isin(kinds).any():
                     continue
@@ -43,7 +46,7 @@ def _layers(path: Path, kinds: tuple[str, str], fallback_crs: str | None) -> dic
     except InputError:
         raise
     except Exception as error:  # GDAL, GEOS, PROJ and pandas each have errors of their own.
-        cause = str(error).partition("; It might help")[0]
+        cause = re.sub(r"'?/vsimem/\S+ ?", "", str(error).partition("; It might help")[0])
         raise InputError(f"cannot be read as a vector file ({cause}); export it again") from None
     return layers
 
