@@ -6,6 +6,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
+import rasterio
+
 from common import RADIOSHED, SITE, SITE_OPTIONS, Usage, measure, require_data, write_tile
 from radioshed import Dem, Settings
 from radioshed.engine.polar import PolarView
@@ -35,9 +38,20 @@ def ours(tile: Path, *options: str) -> Usage:
     return sorted([measure(command, tile.parent) for _ in range(REPEATS + 1)][1:])[REPEATS // 2]
 
 
-def kernel_s(tile: Path, radii_m: tuple[float, ...]) -> list[float]:
-    """CPU time from terrain in memory to the loss raster, the radii taking turns."""
-    plans = [plan_map(Dem(tile), [SITE], Settings(radius_m=r), silent) for r in radii_m]
+def write_land_cover(tile: Path) -> Path:
+    """WorldCover codes by height: a tenth water, then fields, towns and 40 % forest."""
+    with rasterio.open(tile) as raster:
+        heights_m, profile = raster.read(1), raster.meta
+    band = np.digitize(heights_m, np.percentile(heights_m, [10, 50, 60]))
+    path = tile.with_name("cover.tif")
+    with rasterio.open(path, "w", **profile | {"driver": "GTiff"}) as raster:
+        raster.write(np.array([80, 40, 50, 10], "i2")[band], 1)
+    return path
+
+
+def kernel_s(tile: Path, *studies: Settings) -> list[float]:
+    """CPU time from terrain in memory to the loss raster, the studies taking turns."""
+    plans = [plan_map(Dem(tile, kind="bare"), [SITE], settings, silent) for settings in studies]
     times_s: list[list[float]] = [[] for _ in plans]
     with ThreadPoolExecutor(1) as pool:
         for _ in range(REPEATS + 2):
@@ -55,13 +69,17 @@ def main() -> None:
         for arcseconds in (3, 1):
             tile = write_tile(Path(scratch) / str(arcseconds), arcseconds)
             peer, own = splat(tile, arcseconds), ours(tile)
-            half_s, whole_s = kernel_s(tile, (15e3, 30e3))
+            covered = Settings(land_cover=write_land_cover(tile))
+            half_s, whole_s, covered_s = kernel_s(
+                tile, Settings(radius_m=15e3), Settings(), covered
+            )
             print(f"{arcseconds} arc-second")
             for name, usage in (("SPLAT!", peer), ("radioshed", own)):
                 print(f"  {name:10}{usage.cpu_s:7.2f} CPU s{usage.peak_mb:7.0f} MB")
             print(f"  SPLAT! takes {peer.cpu_s / own.cpu_s:.1f} times the CPU time")
             print(f"  kernel: {half_s:.3f} s at 15 km and {whole_s:.3f} s at 30 km")
             print(f"  doubling the radius takes {whole_s / half_s:.2f} times as long")
+            print(f"  land cover and water take {covered_s / whole_s:.2f} times as long")
 
 
 if __name__ == "__main__":

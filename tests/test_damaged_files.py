@@ -13,9 +13,22 @@ from hypothesis import strategies as st
 
 from helpers import any_warnings, ground_grid, site, write_raster
 from pattern_files import TEXTS
-from radioshed import Dem, InputError, Settings, coverage_map, read_antenna, read_sites
+from radioshed import (
+    Dem,
+    InputError,
+    LeeModel,
+    Settings,
+    coverage_map,
+    read_antenna,
+    read_measurements,
+    read_model,
+    read_sites,
+)
+from radioshed.study.model_file import model_json
 
 TABLE = 'name,lat,lon,height (ft),power,antenna,tilt\n"A, 1",49.5,11°30\'E,99,20 W,sector,2\n' * 2
+MODEL = model_json(LeeModel(zones=((5e3, 40),), land_cover_offsets_db={"open": 1}))
+READINGS = "lat;lon;RSSI (dBm);rx height\n49,5;11,6;-95;1,5\n49,6;11,6;-99,5;2\n"
 GRID = {"cells": 24, "cell_deg": 1 / 300}
 damage = st.tuples(
     st.one_of(st.just(1.0), st.floats(0, 1)),
@@ -29,7 +42,13 @@ damage = st.tuples(
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("samples")
-    texts = {**TEXTS, "csv": TABLE, "qth": "A\n49 30 0\n348.5\n30m\n"}
+    texts = {
+        **TEXTS,
+        "csv": TABLE,
+        "model": MODEL,
+        "txt": READINGS,
+        "qth": "A\n49 30 0\n348.5\n30m\n",
+    }
     for suffix, text in texts.items():
         (folder / f"a.{suffix}").write_text(text, "utf-8")
     pandas.DataFrame({"lat": [49.5], "lon": [11.5]}).to_excel(folder / "a.xlsx")
@@ -94,3 +113,11 @@ def test_terrain_and_areas(samples, tmp_path, suffix, harm):
     near = Settings(radius_m=2e3, area=area)
     if result := outcome(lambda: coverage_map(Dem(dem, crs="EPSG:4326"), site(), near)):
         assert np.nanmax(result.layers["power"]) < 43
+
+
+@given(harm=damage)
+def test_models_and_measurements(samples, tmp_path, harm):
+    if model := outcome(lambda: read_model(damaged(samples, tmp_path, "model", harm))):
+        assert model.variant == "lee"
+    if measured := outcome(lambda: read_measurements(damaged(samples, tmp_path, "txt", harm))):
+        assert len(measured.lat) == len(measured.power_dbm)

@@ -114,7 +114,7 @@ def test_ground_rising_toward_the_mobile_raises_the_effective_height():
     x_m = np.arange(101) * 50.0
     result = over(np.maximum(x_m - 4000, 0) * 0.05)
     assert result.effective_height_m == pytest.approx(30 + 0.05 * 4000)
-    assert result.height_gain_db == pytest.approx(0.35 * 20 * math.log10(230 / 30), abs=1e-3)
+    assert result.height_gain_db == pytest.approx(0.3 * 20 * math.log10(230 / 30), abs=1e-3)
 
 
 def test_an_even_slope_is_flat_ground():
@@ -143,7 +143,7 @@ def test_rough_ground_against_brute_force(seed, roughness_m, samples):
         assert result.knife_edge_db == pytest.approx(single_db, abs=0.25)
     assert result.knife_edge_db >= single_db - 1
     assert result.loss_db >= friis_db(x_m[-1], 900) - 0.01
-    window_m = np.linspace(max(x_m[-1] - 500, 0), x_m[-1], 20_001)
+    window_m = np.linspace(max(x_m[-1] - 700, 0), x_m[-1], 20_001)
     intercept_m = np.polyfit(window_m, np.interp(window_m, x_m, ground_m), 1)[1]
     expected_m = ground_m[0] + 30 - intercept_m
     assert result.effective_height_m == pytest.approx(expected_m, rel=0.01, abs=1)

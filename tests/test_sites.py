@@ -142,7 +142,7 @@ def test_a_file_of_polygons_holds_no_sites(read):
 
 def test_projected_coordinates_in_a_table(read):
     text = "easting,northing\n500000,0\n"
-    with pytest.raises(InputError, match="--sites-crs"):
+    with pytest.raises(InputError, match="--table-crs"):
         read(text, fill=RADIO)
     (one,) = read(text, fill=RADIO, crs="EPSG:32632")
     assert (one.lat, one.lon) == pytest.approx((0, 9))
@@ -213,7 +213,7 @@ def test_the_user_can_say_which_column_is_which(read):
     ("text", "cause"),
     [
         ("", "no header row"),
-        ("lat,lon\n", "no sites"),
+        ("lat,lon\n", "no rows"),
         ("lat,lon,power\n49,11,43\n", "row 2, column 'power'.*ambiguous"),
         ("lat;lon;freq\n49,5;11,5;1.800\n", "row 2, column 'freq'.*ambiguous"),
         ("lat,lon\n49,5,11,5\n", "row 2: has 4 cells"),

@@ -11,10 +11,16 @@ if TYPE_CHECKING:
     from radioshed.antennas.files import read_antenna
     from radioshed.antennas.pattern import Antenna
     from radioshed.antennas.synthetic import omni_antenna, sector_antenna
+    from radioshed.calibration.measurements import Measurements, read_measurements
+    from radioshed.calibration.procedure import calibrate
+    from radioshed.calibration.result import Calibration
+    from radioshed.propagation.lee.parameters import LeeModel
     from radioshed.propagation.paths import Edge, PathLoss
-    from radioshed.propagation.profile_loss import path_loss
     from radioshed.study.link import Link, link_budget
     from radioshed.study.mapping import coverage_map
+    from radioshed.study.model_file import read_model
+    from radioshed.study.predict import Prediction, predict
+    from radioshed.study.profile_loss import path_loss
     from radioshed.study.result import CoverageMap
     from radioshed.study.settings import Settings
     from radioshed.study.site import Site
@@ -23,20 +29,28 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Antenna",
+    "Calibration",
     "CoverageMap",
     "Dem",
     "Edge",
     "InputError",
+    "LeeModel",
     "Link",
+    "Measurements",
     "PathLoss",
+    "Prediction",
     "RadioshedWarning",
     "Settings",
     "Site",
+    "calibrate",
     "coverage_map",
     "link_budget",
     "omni_antenna",
     "path_loss",
+    "predict",
     "read_antenna",
+    "read_measurements",
+    "read_model",
     "read_sites",
     "sector_antenna",
 ]
@@ -44,18 +58,26 @@ __all__ = [
 # Imported on first use, so that `radioshed --help` loads neither numba nor GDAL.
 _MODULES = {
     "Antenna": "antennas.pattern",
+    "Calibration": "calibration.result",
     "CoverageMap": "study.result",
     "Dem": "terrain.dem",
     "Edge": "propagation.paths",
+    "LeeModel": "propagation.lee.parameters",
     "Link": "study.link",
+    "Measurements": "calibration.measurements",
     "PathLoss": "propagation.paths",
+    "Prediction": "study.predict",
     "Settings": "study.settings",
     "Site": "study.site",
+    "calibrate": "calibration.procedure",
     "coverage_map": "study.mapping",
     "link_budget": "study.link",
     "omni_antenna": "antennas.synthetic",
-    "path_loss": "propagation.profile_loss",
+    "path_loss": "study.profile_loss",
+    "predict": "study.predict",
     "read_antenna": "antennas.files",
+    "read_measurements": "calibration.measurements",
+    "read_model": "study.model_file",
     "read_sites": "study.site_files",
     "sector_antenna": "antennas.synthetic",
 }

@@ -121,11 +121,14 @@ POWER = Quantity(
 )
 GAIN = Quantity(_plus(0, "dbi", "db") | _plus(DIPOLE_GAIN_DBI, "dbd"), "dbi", "8dBi or 6dBd")
 LOSS = Quantity(_plus(0, "db"), "db", "3dB")
+SLOPE = Quantity(_times(1, "db", "dec", "decade", "db/dec", "db/decade"), "db", "38.4")
+NUMBER = Quantity(_times(1, "1"), "1", "42")
+RECEIVED = Quantity(_plus(0, "dbm") | _plus(30, "dbw"), "dbm", "-95dBm")
 ANGLE = Quantity(_times(1, "deg", "degree", "degrees", "°"), "deg", "120 (degrees)")
 
 
 def is_unit(word: str) -> bool:
-    return any(word in kind.units for kind in (HEIGHT, FREQUENCY, POWER, GAIN, ANGLE))
+    return any(word in kind.units for kind in (HEIGHT, FREQUENCY, POWER, GAIN, SLOPE, ANGLE))
 
 
 def parse_k_factor(text: str) -> float:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from radioshed import units
-from radioshed.cli.options import option, pattern_options, site_values
+from radioshed.cli.inputs import site_values
+from radioshed.cli.options import option, pattern_options
 
 if TYPE_CHECKING:
     from radioshed.antennas.pattern import Antenna

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from radioshed import units
+from radioshed.cli import inputs
 from radioshed.cli import options as shared
 from radioshed.cli.console import progress_display
 from radioshed.cli.options import option
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 def _budget_lines(link: "Link") -> list[str]:
     path = link.path
     knife_edges = (
-        f"from {path.knife_edge_db:.1f} dB, less {path.flat_ground_db:.1f} for flat ground"
+        f"from {path.knife_edge_db:.1f} dB of edges; flat ground has {path.flat_ground_db:.1f}"
     )
     terms = [
         ("Power into the antenna", link.site.power_dbm, "dBm", ""),
@@ -29,13 +30,18 @@ def _budget_lines(link: "Link") -> list[str]:
             f"at {path.departure_deg:+.2f} degrees elevation",
         ),
         ("Path loss", path.loss_db, "dB", f"never below free space, {path.free_space_db:.1f} dB"),
-        ("  flat-ground line", path.baseline_db, "dB", link.settings.environment),
+        ("  flat-ground line", path.baseline_db, "dB", ""),
         ("  + diffraction", path.diffraction_db, "dB", f"weighted, {knife_edges}"),
         (
             "  - height gain",
             path.height_gain_db,
             "dB",
             f"weighted, from an effective height of {path.effective_height_m:.0f} m",
+        ),
+        *(
+            (f"  + {name.replace('_', ' ')}", value_db, "dB", "")
+            for name in ("land_cover", "foliage", "water", "microcell", "smoothing")
+            if (value_db := getattr(path, f"{name}_db"))
         ),
         ("Receiver gain", link.settings.rx_gain_dbi, "dBi", ""),
         ("Received power", link.power_dbm, "dBm", ""),
@@ -71,14 +77,14 @@ def _budget_lines(link: "Link") -> list[str]:
 @click.option("--interference-radius", hidden=True, expose_value=False)
 def link_command(as_json: bool, plot: Path | None, **options: Any) -> None:
     """Show each term of one path's budget. Defaults are in brackets."""
-    settings = shared.settings_from(options)
+    settings = inputs.settings_from(options)
     from radioshed.study.link import link_budget
 
     if plot:
         from radioshed.outputs.pictures import check_picture_path
 
         check_picture_path(plot)
-    dem, site = shared.dem_from(options), shared.site_from(options)
+    dem, site = inputs.dem_from(options), inputs.site_from(options)
     lat, lon = options["to"]
     with progress_display() as progress:
         link = link_budget(dem, site, lat, lon, settings, progress=progress)

@@ -9,10 +9,12 @@ import click
 
 from radioshed import __version__
 from radioshed.cli.antenna import antenna_command
+from radioshed.cli.calibrate import calibrate_command
 from radioshed.cli.console import reporting
 from radioshed.cli.demo import demo_command
 from radioshed.cli.link import link_command
 from radioshed.cli.map import map_command
+from radioshed.cli.predict import predict_command
 from radioshed.errors import InputError
 
 
@@ -39,7 +41,14 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[demo_command, map_command, link_command, antenna_command],
+    commands=[
+        demo_command,
+        map_command,
+        link_command,
+        predict_command,
+        calibrate_command,
+        antenna_command,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="radioshed")

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from radioshed import units
+from radioshed.cli import inputs
 from radioshed.cli import options as shared
 from radioshed.cli.console import progress_display
 from radioshed.cli.options import option
-from radioshed.errors import InputError
 from radioshed.network.layers import LAYERS
 from radioshed.study.settings import Settings
 
@@ -21,26 +21,6 @@ if TYPE_CHECKING:
 
 def _layer_names(text: str) -> list[str]:
     return text.lower().replace(",", " ").split()
-
-
-def _sites(options: shared.Options) -> Sequence["Site"]:
-    if bool(options["at"]) == bool(options["sites"]):
-        raise InputError("give either --at LAT,LON for one site, or --sites FILE for several")
-    if options["at"]:
-        return [shared.site_from(options)]
-    from radioshed.study.site_files import read_sites
-
-    if not all("=" in choice for choice in options["column"]):
-        raise InputError("write --column as FIELD=NAME, such as height_m=Mast")
-    return read_sites(
-        *options["sites"],
-        fill=shared.site_values(options),
-        columns=dict(choice.split("=", 1) for choice in options["column"]),
-        sheet=options["sheet"],
-        crs=options["sites_crs"],
-        encoding=options["encoding"],
-        flip_antennas=options["flip_antenna"],
-    )
 
 
 def make_map(dem: "Dem", sites: Sequence["Site"], settings: Settings, out: Path) -> None:
@@ -56,14 +36,10 @@ def make_map(dem: "Dem", sites: Sequence["Site"], settings: Settings, out: Path)
 
 @click.command("map")
 @shared.dem_options
-@option("--at", "at", "LAT,LON", units.parse_position, "One site, in WGS84 degrees.")
-@click.option("--sites", multiple=True, metavar="FILE", help="Or a table, vector or .qth file.")
+@shared.sites_options
 @option("--out", "out", "DIR", lambda name: Path(name).expanduser(), "Folder.", required=True)
 @shared.site_options
-@click.option("--column", multiple=True, metavar="FIELD=NAME", help="Say which column is which.")
-@click.option("--sheet", metavar="NAME", help="The sheet or layer that holds the sites.")
-@click.option("--sites-crs", metavar="CRS", help="CRS of a table's coordinates. [WGS84]")
-@click.option("--encoding", metavar="NAME", help="Of a site table, such as cp1250. [detected]")
+@shared.table_options
 @shared.study_options
 @option(
     "--interference-radius",
@@ -82,5 +58,6 @@ def map_command(**options: Any) -> None:
 
     With --sites, the site options fill what the file leaves out. Defaults are in brackets.
     """
-    settings = shared.settings_from(options)
-    make_map(shared.dem_from(options), _sites(options), settings, options["out"])
+    settings = inputs.settings_from(options)
+    sites = inputs.sites_from(options, inputs.hints_from(options))
+    make_map(inputs.dem_from(options), sites, settings, options["out"])

@@ -1,8 +1,7 @@
-"""The options that commands share, and the objects made from them."""
+"""The options that commands share."""
 
 from collections.abc import Callable
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -10,13 +9,7 @@ from radioshed import units
 from radioshed.errors import located
 from radioshed.propagation.lee.environments import ENVIRONMENTS
 from radioshed.propagation.registry import MODELS
-from radioshed.study.settings import Settings
 
-if TYPE_CHECKING:
-    from radioshed.study.site import Site
-    from radioshed.terrain.dem import Dem
-
-Options = dict[str, Any]
 Decorator = Callable[[Any], Any]
 
 
@@ -34,9 +27,9 @@ def option(
 
 def _field(flag: str, name: str, metavar: str, text: str) -> Decorator:
     def parse(value: str) -> Any:
-        from radioshed.study.site_fields import parse_field
+        from radioshed.study.site_fields import SITE_SCHEMA
 
-        return parse_field(name, value)
+        return SITE_SCHEMA.parse(name, value)
 
     return option(flag, name, metavar, parse, text)
 
@@ -61,6 +54,7 @@ dem_options = _all(
     ),
     click.option("--dem-crs", metavar="CRS", help="CRS of a DEM that states none."),
     click.option("--dem-unit", metavar="UNIT", help="Its unit of height, if unstated. [m]"),
+    click.option("--dem-kind", metavar="KIND", help="surface (with trees and roofs) or bare."),
     click.option("--missing-is-sea", is_flag=True, help="Take absent tiles as sea, not nodata."),
     option(
         "--water-level", "water_level_m", "0m", units.HEIGHT.parse, "Raise lower ground to this."
@@ -87,48 +81,48 @@ site_options = _all(
     _field("--tilt", "tilt_deg", "DEG", "Mechanical, positive down. [0]"),
     pattern_options,
 )
+sites_options = _all(
+    option("--at", "at", "LAT,LON", units.parse_position, "One site, in WGS84 degrees."),
+    click.option("--sites", multiple=True, metavar="FILE", help="Or a table, vector or .qth file."),
+)
+table_options = _all(
+    click.option(
+        "--column", multiple=True, metavar="FIELD=NAME", help="Say which column is which."
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet or layer to read."),
+    click.option("--table-crs", metavar="CRS", help="CRS of the table's coordinates. [WGS84]"),
+    click.option("--encoding", metavar="NAME", help="Of the table, such as cp1250. [detected]"),
+)
 study_options = _all(
     option("--radius", "radius_m", "30km", units.DISTANCE.parse, "How far a site serves. [30km]"),
     option("--rx-height", "rx_height_m", "1.5m", units.HEIGHT.parse, "Above ground. [1.5m]"),
     option("--rx-gain", "rx_gain_dbi", "0dBi", units.GAIN.parse, "Receiver's gain. [0dBi]"),
-    option("--model", "model", "NAME", str.lower, f"One of: {', '.join(MODELS)}. [lee]"),
+    option("--model", "model", "NAME", str, f"{', '.join(MODELS)}, or a model file. [lee]"),
     option(
         "--environment", "environment", "NAME", str.lower, f"{', '.join(ENVIRONMENTS)}. [suburban]"
     ),
+    option("--intercept", "intercept_dbm", "-61.7dBm", units.RECEIVED.parse, "Lee's, at one mile."),
+    option("--slope", "slope_db_per_decade", "38.4", units.SLOPE.parse, "Lee's, in dB a decade."),
+    click.option("--zone", multiple=True, metavar="10mi:50", help="The slope from a distance on."),
+    click.option("--near-in", is_flag=True, help="Free space within the near-in distance."),
+    click.option("--land-cover", metavar="PATH", help="A raster of land-cover classes."),
+    click.option(
+        "--land-cover-table",
+        metavar="NAME",
+        help="worldcover, nlcd, corine, corine-grid or a file. [recognised by its codes]",
+    ),
+    click.option("--in-leaf/--out-of-leaf", default=True, help="The season. [in leaf]"),
+    click.option("--water", metavar="FILE", help="Polygons of water."),
+    option(
+        "--water-elevation",
+        "water_elevation_m",
+        "0m",
+        units.HEIGHT.parse,
+        "Water lies at this height.",
+    ),
+    click.option("--buildings", metavar="FILE", help="Footprints, for the microcell model."),
+    click.option("--terrain-average", type=int, metavar="N", help="Over N x N cells. [1]"),
+    click.option("--smooth", is_flag=True, help="Smooth the signal along each ray."),
     option("--k-factor", "k_factor", "K", units.parse_k_factor, "Earth radius; inf is flat. [4/3]"),
     option("--resolution", "resolution_m", "30m", units.HEIGHT.parse, "Pixel size. [the DEM's]"),
 )
-
-
-def dem_from(options: Options) -> "Dem":
-    from radioshed.terrain.dem import Dem
-
-    return Dem(
-        *options["dem"],
-        crs=options["dem_crs"],
-        unit=options["dem_unit"],
-        missing_is_sea=options["missing_is_sea"],
-        water_level_m=options["water_level_m"],
-    )
-
-
-def settings_from(options: Options) -> Settings:
-    names = (field.name for field in fields(Settings))
-    return Settings(**{name: options[name] for name in names if options.get(name) is not None})
-
-
-def site_values(options: Options) -> Options:
-    from radioshed.study.site_fields import FIELDS
-
-    names = FIELDS.keys() - {field.name for field in fields(Settings)}
-    return {name: options[name] for name in names if options.get(name) is not None}
-
-
-def site_from(options: Options) -> "Site":
-    from radioshed.study.site_builder import SiteBuilder
-
-    builder = SiteBuilder(site_values(options), options["flip_antenna"])
-    lat, lon = options["at"]
-    site = builder.build({"lat": lat, "lon": lon})
-    builder.give_warnings()
-    return site

@@ -67,7 +67,7 @@ class PolarView:
         self.grid = grid.crop(self.box)
         self._wanted = np.ascontiguousarray(wanted[self.box.slices])
         self._ring_m = float(inner_m), float(disc.radius_m)
-        pixel_m = max(grid.cell_m(disc.lat, disc.lon))
+        pixel_m = self.pixel_m = max(grid.cell_m(disc.lat, disc.lon))
         self._side = min(max(int(MAX_BLOCK_M / pixel_m), 1), MAX_BLOCK_PIXELS)
 
         rows, cols = (math.ceil(size / self._side) + 1 for size in self.box.shape)

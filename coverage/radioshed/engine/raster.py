@@ -4,18 +4,15 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from radioshed.arrays import Floats, Integers
 from radioshed.engine.polar import NEAREST_M, Pixels, PolarView
+from radioshed.engine.transmitter import Transmitter
 from radioshed.jit import kernel
-from radioshed.propagation.paths import Model
-from radioshed.propagation.radio import Radio
 from radioshed.terrain.geodesy import bearing
 from radioshed.terrain.grid import Box
-from radioshed.terrain.surface import Profiler
 
 SECTOR_RAYS = 128  # one task; fixed, so that results do not depend on the thread count
 MIN_SECTORS = 8
@@ -30,12 +27,6 @@ class LossRaster:
     loss_db: Floats
     azimuth_rad: Floats | None  # Directions are kept only for an antenna that needs them.
     departure_slope: Floats | None
-
-
-class Transmitter(NamedTuple):
-    profiler: Profiler
-    model: Model
-    radio: Radio
 
 
 @kernel
@@ -72,8 +63,7 @@ def _sector_pixels(view: PolarView, rays: int, first_ray: int) -> tuple[Pixels, 
 def _store(
     raster: LossRaster, tx: Transmitter, pixels: Pixels, ray_deg: Floats, first_rx: Integers
 ) -> None:
-    paths = tx.profiler.paths(ray_deg, first_rx, pixels.distance_m.astype(np.float64))
-    losses = tx.model.losses(paths, tx.radio)
+    losses = tx.losses(ray_deg, first_rx, pixels.distance_m.astype(np.float64))
     raster.loss_db.reshape(-1)[pixels.flat_index] = losses.loss_db
     if raster.azimuth_rad is not None and raster.departure_slope is not None:
         raster.azimuth_rad.reshape(-1)[pixels.flat_index] = pixels.azimuth_rad
@@ -108,7 +98,7 @@ def loss_raster(
     shape = view.box.shape
     azimuth_rad, slope = np.zeros((2, *shape), np.float32) if directions else (None, None)
     raster = LossRaster(view.box, np.full(shape, np.inf, np.float32), azimuth_rad, slope)
-    rim_cells = math.tau * view.reach_m / tx.profiler.step_m
+    rim_cells = math.tau * view.reach_m / min(tx.profiler.step_m, view.pixel_m)
     sectors = max(math.ceil(rim_cells / SECTOR_RAYS), MIN_SECTORS)
     rays = sectors * SECTOR_RAYS
 

@@ -48,7 +48,7 @@ def _hillshade(ground_m: Floats, pixel_m: float) -> Floats:
         return np.ones_like(ground_m)
     south, east = np.gradient(ground_m, pixel_m)
     lit = np.nan_to_num(east + south)  # from the north-west
-    return np.clip(0.92 + 0.11 / max(float(lit.std()), 0.03) * lit, 0.5, 1.1)
+    return np.asarray(0.92 + 0.11 / max(float(lit.std()), 0.03) * lit).clip(0.5, 1.1)
 
 
 def _picture(values: NDArray[Any], legend: Legend, shade: Floats) -> Image.Image:

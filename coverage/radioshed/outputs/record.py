@@ -1,12 +1,14 @@
 """What a run was asked to do, as GeoTIFF tags and as a table of its sites."""
 
-import csv
 import json
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 
 from radioshed import __version__
+from radioshed.outputs.point_table import write_csv
+from radioshed.propagation.lee.parameters import LeeModel
+from radioshed.study.model_file import ModelLike
 from radioshed.study.result import CoverageMap
 from radioshed.study.site import Site
 from radioshed.text import printable
@@ -15,11 +17,16 @@ FORMAT_VERSION = 1
 MOST_SITES_IN_TAGS = 100  # Tags are read with the header; the table has every site.
 
 
+def _model_text(model: ModelLike) -> str:
+    return json.dumps(asdict(model)) if isinstance(model, LeeModel) else str(model)
+
+
 def _site_record(site: Site) -> dict[str, object]:
     record = {field.name: getattr(site, field.name) for field in fields(site)}
     record["gain_dbi"] = site.peak_gain_dbi
     record["antenna"] = site.antenna and site.antenna.name
     record["electrical_tilt_deg"] = site.antenna and round(site.antenna.electrical_tilt_deg, 2)
+    record["model"] = site.model and _model_text(site.model)
     return {"name": site.name, **record}
 
 
@@ -30,6 +37,7 @@ def run_tags(result: CoverageMap) -> dict[str, str]:
         "software": f"radioshed {__version__}",
         **{field.name: getattr(settings, field.name) for field in fields(settings)},
         **{f"dem_{field.name}": getattr(dem, field.name) for field in fields(dem)},
+        "model": _model_text(settings.model),
         "layers": ",".join(result.layers),
         "dem_paths": json.dumps(dem.paths),
         "site_count": len(result.sites),
@@ -41,18 +49,6 @@ def run_tags(result: CoverageMap) -> dict[str, str]:
     return {key: printable(str(value)) for key, value in values.items() if value is not None}
 
 
-def _as_text(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    if not isinstance(value, str):
-        return value
-    text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
 def write_site_table(path: Path, sites: Sequence[Site]) -> None:
     records = [{"server": number, **_site_record(site)} for number, site in enumerate(sites, 1)]
-    # The byte-order mark is how Excel knows UTF-8. Quotes keep a name whole where ; parts cells.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(records[0])
-        writer.writerows(map(_as_text, record.values()) for record in records)
+    write_csv(path, {key: [record[key] for record in records] for key in records[0]})

@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from radioshed.arrays import Floats, Integers
-from radioshed.propagation.radio import Radio
+from radioshed.propagation.cover import Cover
+from radioshed.propagation.radio import Radio, free_space_loss_db
 
 
 class Paths(NamedTuple):
@@ -30,6 +31,26 @@ class Paths(NamedTuple):
         return cls(distance_m, ground_m[None], first_rx, distance_m[-1:], ground_m[-1:])
 
 
+def direct_loss_db(paths: Paths, radio: Radio) -> Floats:
+    """Free space along the straight line between the antennas."""
+    antenna_m = paths.ground_m[0, 0] + radio.tx_height_m
+    rise_m = paths.rx_ground_m + (radio.rx_height_m - antenna_m)
+    slant_m = np.sqrt((paths.rx_distance_m**2 + rise_m**2).astype(np.float32))
+    return free_space_loss_db(slant_m, radio.wavelength_m)
+
+
+class Scene(NamedTuple):
+    """Paths, and what else is known along them."""
+
+    paths: Paths
+    cover: Cover | None = None
+    blockage_m: Floats | None = None  # of each receiver's path inside buildings
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        return self.cover.names if self.cover else ()
+
+
 class Losses(NamedTuple):
     """One value for each receiver."""
 
@@ -51,7 +72,8 @@ class Edge:
 class PathLoss:
     """The loss of one path between isotropic antennas, and its terms.
 
-    ``loss_db = max(baseline_db + diffraction_db - height_gain_db, free_space_db)``
+    The loss is ``baseline_db + diffraction_db - height_gain_db`` plus the terms from
+    `land_cover_db` on, and at least `free_space_db`.
     """
 
     distance_m: float
@@ -67,12 +89,17 @@ class PathLoss:
     departure_deg: float  # above the horizontal at the transmitter
     edges: tuple[Edge, ...]
     warnings: tuple[str, ...]
+    land_cover_db: float = 0.0
+    foliage_db: float = 0.0
+    water_db: float = 0.0
+    microcell_db: float = 0.0
+    smoothing_db: float = 0.0
 
 
 class Model(Protocol):
-    def losses(self, paths: Paths, radio: Radio) -> Losses: ...
+    def losses(self, scene: Scene, radio: Radio) -> Losses: ...
 
-    def explain(self, path: Paths, radio: Radio) -> PathLoss:
+    def explain(self, scene: Scene, radio: Radio) -> PathLoss:
         """Every term of a single path."""
 
     def warnings(self, radio: Radio) -> tuple[str, ...]:

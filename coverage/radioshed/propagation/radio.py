@@ -44,6 +44,18 @@ class Radio(NamedTuple):
         return 1 / (2 * self.k_factor * EARTH_RADIUS_M)
 
 
+class Geometry(NamedTuple):
+    """What kernels need of a Radio."""
+
+    tx_height_m: float
+    rx_height_m: float
+    drop_per_m2: float
+
+    @classmethod
+    def of(cls, radio: Radio) -> "Geometry":
+        return cls(radio.tx_height_m, radio.rx_height_m, radio.drop_per_m2)
+
+
 def free_space_loss_db(distance_m: Floats, wavelength_m: float) -> Floats:
     """Friis's loss between isotropic antennas; 0 in the near field, where it would be a gain."""
     return 20 * np.log10(np.maximum(distance_m * (4 * np.pi / wavelength_m), 1))

@@ -8,19 +8,18 @@ import numpy as np
 
 from radioshed.arrays import Floats
 from radioshed.engine.polar import NEAREST_M
-from radioshed.errors import InputError, located, warn
+from radioshed.errors import InputError, located
 from radioshed.progress import Progress, silent
-from radioshed.propagation.paths import PathLoss, Paths
+from radioshed.propagation.paths import PathLoss
+from radioshed.propagation.registry import model_name
 from radioshed.study.gaps import cure, uncovered_tiles
-from radioshed.study.machine import require_memory
-from radioshed.study.placement import label, mosaic_for, require_ground, require_on_dem, transmitter
-from radioshed.study.plan import TERRAIN_BYTES
-from radioshed.study.schedule import service_disc
-from radioshed.study.settings import Settings, check_radius
+from radioshed.study.model_file import as_model
+from radioshed.study.placement import require_ground
+from radioshed.study.points import stage_for_paths
+from radioshed.study.settings import Settings
 from radioshed.study.site import Site, gain_toward_dbi
-from radioshed.terrain.dem import DemLike, as_dem, load_surface, open_sources
+from radioshed.terrain.dem import DemLike, as_dem
 from radioshed.terrain.geodesy import GEOD, Disc, travel
-from radioshed.terrain.grid import Box
 from radioshed.units import check_position
 
 JSON_FORMAT_VERSION = 1
@@ -49,8 +48,7 @@ class Link:
             "tx_gain_dbi": self.tx_gain_dbi,
             "rx_gain_dbi": self.settings.rx_gain_dbi,
             "frequency_mhz": self.site.frequency_mhz,
-            "model": self.site.model or self.settings.model,
-            "environment": self.site.environment or self.settings.environment,
+            "model": model_name(as_model(self.site.model or self.settings.model)),
             "azimuth_deg": self.azimuth_deg,
             "tx_ground_m": float(self.ground_m[0]),
             "tx_height_m": self.tx_height_m,
@@ -75,24 +73,9 @@ def link_budget(
         check_position(lat, lon)
     azimuth_deg, _, length_m = GEOD.inv(site.lon, site.lat, lon, lat)
     length_m = max(length_m, NEAREST_M)
-    route = travel(site.lat, site.lon, azimuth_deg, np.linspace(0, length_m, 65))
-    stretch_m = min(length_m / 64, 10_000) + 100
-    # The map's disc, so that where DEMs are mixed both choose the same one to work on.
-    disc = service_disc(site, settings)
-    disc = disc._replace(radius_m=max(disc.radius_m, length_m))
-    places = [(label(site), disc), ("the receiver", Disc(lat, lon, disc.radius_m))]
-    sources = open_sources(
-        dem, [Disc(y, x, stretch_m) for x, y in zip(*route, strict=True)], progress
-    )
-    require_on_dem(dem, sources, places)
-    check_radius(disc.radius_m, "the path's length")
-    mosaic = mosaic_for(sources, [disc], settings)
-    box = Box.around(*mosaic.lattice.to_pixels(*route)).grown(4)
-    require_memory(box.pixels * TERRAIN_BYTES, "the path's terrain", "add --resolution 30m")
-    surface = load_surface(dem, mosaic, box)
-    require_ground(surface, places)
-
-    tx = transmitter(site, surface, settings)
+    stage = stage_for_paths(dem, [site], np.array([lon]), np.array([lat]), settings, progress)
+    surface, tx = stage.surface, stage.transmitter(site)
+    require_ground(surface, [("the receiver", Disc(lat, lon, 0))])
     distance_m, ground_m = tx.profiler.profile(azimuth_deg, length_m)
     if (unknown := np.isnan(ground_m)).any():
         gap = travel(site.lat, site.lon, azimuth_deg, distance_m[unknown])
@@ -100,9 +83,7 @@ def link_budget(
             f"the DEM does not cover {unknown.mean():.0%} of the path, from "
             f"{distance_m[unknown][0] / 1000:.1f} km on; {cure(uncovered_tiles(surface, *gap))}"
         )
-    path = tx.model.explain(Paths.single(distance_m, ground_m), tx.radio)
-    for message in path.warnings:
-        warn(message)
+    path = tx.explain(azimuth_deg, length_m)
     gain_dbi = float(gain_toward_dbi(site, np.array(azimuth_deg), np.array(path.departure_deg)))
     return Link(
         site=site,

@@ -1,23 +1,19 @@
 """Standing sites on the terrain, and saying why one cannot be."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from radioshed.arrays import Flags
-from radioshed.engine.raster import Transmitter
 from radioshed.errors import InputError, listing
-from radioshed.propagation.radio import Radio
-from radioshed.propagation.registry import load_model
 from radioshed.study.settings import Settings
 from radioshed.study.site import Site
 from radioshed.terrain.dem import Dem
 from radioshed.terrain.geodesy import Disc, bearing, tile_name, tiles_of
 from radioshed.terrain.mosaic import Mosaic, reaches
 from radioshed.terrain.source import Source
-from radioshed.terrain.surface import Profiler, Surface
+from radioshed.terrain.surface import Surface
 
 MAX_STUDY_RADIUS_M = 3_000_000.0
 FINEST_NEEDED_M = 30.0  # A coarse map still gets terrain this fine, where the DEM has it.
@@ -107,20 +103,3 @@ def mosaic_for(sources: Sequence[Source], discs: Sequence[Disc], settings: Setti
     if not near:
         raise InputError(f"no DEM reaches {lat:g},{lon:g}; check the DEM's CRS")
     return Mosaic.of(near, whole, min(settings.resolution_m or 0.0, FINEST_NEEDED_M))
-
-
-def transmitter(site: Site, surface: Surface, settings: Settings) -> Transmitter:
-    height_m = site.height_m
-    if site.height_above_sea:
-        ground_m = float(surface.at(site.lon, site.lat))
-        height_m -= ground_m
-        if height_m < 0.01 or math.isnan(height_m):
-            raise InputError(
-                f"{label(site)} is {site.height_m:g} m above sea level, but the DEM's ground there "
-                f"is at {ground_m:.0f} m; give its height above ground instead"
-            )
-    return Transmitter(
-        Profiler(surface, site.lat, site.lon),
-        load_model(site.model or settings.model, site.environment or settings.environment),
-        Radio.checked(site.frequency_mhz, height_m, settings.rx_height_m, settings.k_factor),
-    )

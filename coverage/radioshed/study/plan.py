@@ -7,17 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from radioshed.arrays import Flags
-from radioshed.engine.raster import Transmitter
-from radioshed.errors import InputError, warn
+from radioshed.engine.transmitter import Transmitter
+from radioshed.errors import InputError
 from radioshed.progress import Progress
 from radioshed.propagation.radio import EARTH_RADIUS_M
 from radioshed.study.machine import require_memory
 from radioshed.study.map_grid import Area, has_ground, inside_area, map_grid
-from radioshed.study.placement import label, mosaic_for, require_ground, require_on_dem, transmitter
+from radioshed.study.placement import label, mosaic_for, require_ground, require_on_dem
 from radioshed.study.schedule import Batch, schedule, service_disc
 from radioshed.study.settings import Settings
 from radioshed.study.site import Site
-from radioshed.terrain.dem import Dem, load_surface, open_sources
+from radioshed.study.stage import Stage, margin_cells
+from radioshed.terrain.dem import Dem, open_sources
 from radioshed.terrain.geodesy import Disc
 from radioshed.terrain.grid import Box, Grid
 from radioshed.terrain.surface import Surface
@@ -88,19 +89,18 @@ def plan_map(dem: Dem, sites: Sequence[Site], settings: Settings, progress: Prog
     sources = open_sources(dem, needed, progress)
     require_on_dem(dem, sources, places)
     mosaic = mosaic_for(sources, needed, settings)
-    box = Box.union(mosaic.lattice.box_of(disc) for disc in needed).grown(2)
+    box = Box.union(mosaic.lattice.box_of(disc) for disc in needed).grown(margin_cells(settings))
     if not dem.missing_is_sea:
         box = mosaic.extent(box)
     terrain = mosaic.lattice.crop(box)
     grid = map_grid(terrain, discs, settings, area)
     _check_memory(terrain, grid, batches, "ci" in layers, any(site.antenna for site in sites))
 
-    surface = load_surface(dem, mosaic, box)
+    stage = Stage(dem, mosaic, box, settings)
+    surface = stage.surface
     require_ground(surface, places)
     firsts = {one.numbers[0] for batch in batches for one in batch.passes}
-    transmitters = {n: transmitter(sites[n - 1], surface, settings) for n in sorted(firsts)}
-    for message in {text for tx in transmitters.values() for text in tx.model.warnings(tx.radio)}:
-        warn(message)
+    transmitters = {number: stage.transmitter(sites[number - 1]) for number in sorted(firsts)}
     width_m, height_m = grid.cell_m(sites[0].lat, sites[0].lon)
     log.info("Map of %d x %d pixels, %.3g x %.3g m", grid.width, grid.height, width_m, height_m)
     wanted = inside_area(grid, area) & has_ground(grid, surface)

@@ -1,7 +1,7 @@
 """The order of a study's work: channels in batches, and within each, masts."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from radioshed.errors import InputError, warn
@@ -29,7 +29,7 @@ def service_disc(site: Site, settings: Settings) -> Disc:
     return Disc(site.lat, site.lon, float(site.radius_m or settings.radius_m))
 
 
-def _mast(site: Site) -> Hashable:
+def _mast(site: Site) -> tuple[object, ...]:
     place = site.lat, site.lon, site.height_m, site.height_above_sea
     return place, site.frequency_mhz, site.model, site.environment, site.radius_m
 

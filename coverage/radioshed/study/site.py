@@ -10,7 +10,8 @@ from radioshed.antennas.synthetic import check_gain
 from radioshed.arrays import Floats
 from radioshed.errors import InputError, require_range
 from radioshed.propagation.limits import check_frequency, check_height
-from radioshed.propagation.registry import check_environment, check_model
+from radioshed.propagation.registry import check_environment
+from radioshed.study.model_file import ModelLike, as_model
 from radioshed.study.settings import check_radius
 from radioshed.units import check_position
 
@@ -31,7 +32,7 @@ class Site:
     tilt_deg: float = 0.0  # mechanical, positive down
     channel: str | int | None = None  # without one, equal frequency means one channel
     height_above_sea: bool = False
-    model: str | None = None
+    model: ModelLike | None = None
     environment: str | None = None
     radius_m: float | None = None
 
@@ -47,7 +48,7 @@ class Site:
         check_azimuth(self.azimuth_deg)
         check_tilt(self.tilt_deg)
         if self.model is not None:
-            check_model(self.model)
+            object.__setattr__(self, "model", as_model(self.model))
         if self.environment is not None:
             check_environment(self.environment)
         if self.radius_m is not None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from radioshed.antennas.pattern import Antenna
 from radioshed.errors import InputError, warn
+from radioshed.study.model_file import ModelLike, as_model
 from radioshed.study.site import Site
 from radioshed.study.site_antennas import BUILT_IN, AntennaShelf
 from radioshed.units import DIPOLE_GAIN_DBI
@@ -20,7 +21,7 @@ ESSENTIALS = (
     (("frequency_mhz",), "--frequency", 900.0, "900 MHz"),
     (POWERS, "--power", 43.0, "43 dBm"),
 )
-PASSED_ON = ("name", "azimuth_deg", "tilt_deg", "channel", "model", "environment", "radius_m")
+PASSED_ON = ("name", "azimuth_deg", "tilt_deg", "channel", "environment", "radius_m")
 POWER_TOLERANCE_DB = 0.5
 FREQUENCY_TOLERANCE = 1.3
 
@@ -64,6 +65,7 @@ class SiteBuilder:
             power_dbm=_port_power_dbm(values, gain_dbi),
             gain_dbi=gain_dbi,
             antenna=antenna,
+            model=_model(values["model"], folder) if "model" in values else None,
             **{field: values[field] for field in PASSED_ON if field in values},
         )
 
@@ -92,6 +94,13 @@ class SiteBuilder:
             self._warn(
                 f"the pattern {antenna.name!r} states no gain, so 0 dBi is assumed; set --gain"
             )
+
+
+def _model(name: str, folder: Path) -> ModelLike:
+    try:
+        return as_model(name, folder)
+    except InputError as error:
+        raise InputError(f"{error} (to ignore the column: --column model=)") from None
 
 
 def _given(values: Values, fields: tuple[str, ...]) -> str:

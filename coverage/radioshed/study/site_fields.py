@@ -2,30 +2,25 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from radioshed import units
 from radioshed.antennas.synthetic import check_gain
 from radioshed.errors import require_range
 from radioshed.propagation.limits import check_frequency, check_height
-from radioshed.propagation.registry import check_environment, check_model
+from radioshed.propagation.registry import check_environment
 from radioshed.study.settings import check_radius
 from radioshed.study.site import check_azimuth, check_power, check_tilt
-from radioshed.tables.table import Cell, as_text
-from radioshed.text import printable
-
-
-class Field(NamedTuple):
-    """Synonyms are written without spaces or case. Weak ones yield to a better column."""
-
-    synonyms: str
-    weak_synonyms: str = ""
-    quantity: units.Quantity | None = None
-    check: Callable[[float], None] | None = None
+from radioshed.tables.columns import POSITION_FIELDS, Field, Schema
 
 
 def _between(what: str, low: float, high: float, unit: str) -> Callable[[float], None]:
     return partial(require_range, what, low=low, high=high, unit=unit)
+
+
+def _environment(text: str) -> str:
+    name = "-".join(text.lower().replace("_", " ").split())
+    check_environment(name)
+    return name
 
 
 FIELDS = {
@@ -33,10 +28,7 @@ FIELDS = {
         "name sitename cellname sectorname stationname",
         "site station label callsign sector cell siteid cellid id",
     ),
-    "lat": Field("lat latitude sitelat sitelatitude txlat", "y northing", units.ANGLE),
-    "lon": Field(
-        "lon long lng longitude sitelon sitelong sitelongitude txlon", "x easting", units.ANGLE
-    ),
+    **POSITION_FIELDS,
     "height_m": Field(
         "height antennaheight antheight txheight agl hagl",
         "mastheight towerheight",
@@ -82,28 +74,7 @@ FIELDS = {
     "vertical_beamwidth_deg": Field("verticalbeamwidth vbeamwidth vbw", "", units.ANGLE),
     "channel": Field("channel chan", "ch arfcn earfcn uarfcn bcch"),
     "model": Field("propagationmodel", "model"),
-    "environment": Field("environment env"),
+    "environment": Field("environment env", clean=_environment),
     "radius_m": Field("radius", "", units.DISTANCE, check_radius),
 }
-_CHOICES = {"model": check_model, "environment": check_environment}
-
-
-def parse_field(
-    name: str, cell: Cell, unit: str | None = None, decimal_mark: units.DecimalMark = "unknown"
-) -> Cell:
-    """A value in the unit that the field's name gives; `unit` is the column's."""
-    field = FIELDS[name]
-    if name in ("lat", "lon"):
-        return units.parse_degrees(cell, "NS" if name == "lat" else "EW")
-    if field.quantity is None:
-        text = printable(as_text(cell))
-        if name in _CHOICES:
-            text = "-".join(text.lower().replace("_", " ").split())
-            _CHOICES[name](text)
-        return text
-    if field.quantity in (units.ANGLE, units.GAIN, units.LOSS):
-        decimal_mark = "either"
-    value = field.quantity.parse(cell, unit, decimal_mark)
-    if field.check:
-        field.check(value)
-    return value
+SITE_SCHEMA = Schema(FIELDS)

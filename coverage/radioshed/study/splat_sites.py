@@ -6,7 +6,7 @@ from pathlib import Path
 
 from radioshed import units
 from radioshed.errors import InputError, located
-from radioshed.study.site_fields import parse_field
+from radioshed.study.site_fields import SITE_SCHEMA
 from radioshed.tables.table import Cell
 from radioshed.text import read_text, sibling
 
@@ -23,12 +23,12 @@ def _parameters(path: Path) -> dict[str, Cell]:
     if len(lines) < 8:
         raise InputError(f"has {len(lines)} values where an .lrp file has 8 or 9")
     with located("the fourth value"):
-        values = {"frequency_mhz": parse_field("frequency_mhz", lines[3])}
+        values = {"frequency_mhz": SITE_SCHEMA.parse("frequency_mhz", lines[3])}
     if len(lines) > 8 and re.match(r"[-+.\d]", lines[8]) and not re.fullmatch(r"[0.]+", lines[8]):
         # SPLAT! reads watts as ERP, and dBm as EIRP.
         field = "eirp_dbm" if "dbm" in lines[8].lower() else "erp_dbm"
         with located("the ninth value"):
-            values[field] = parse_field(field, lines[8], "w")
+            values[field] = SITE_SCHEMA.parse(field, lines[8], "w")
     return values
 
 
@@ -42,10 +42,10 @@ def read_qth(path: Path, encoding: str | None) -> dict[str, Cell]:
             if not re.search("[EW]", lines[2].upper()):
                 lon = (180 - lon) % 360 - 180 if abs(lon) <= 360 else lon  # West is positive.
         values = {
-            "name": parse_field("name", lines[0]),
-            "lat": parse_field("lat", lines[1]),
+            "name": SITE_SCHEMA.parse("name", lines[0]),
+            "lat": SITE_SCHEMA.parse("lat", lines[1]),
             "lon": lon,
-            "height_m": parse_field("height_m", lines[3], "ft"),
+            "height_m": SITE_SCHEMA.parse("height_m", lines[3], "ft"),
         }
     used = [path]
     lrp = sibling(path, ".lrp") or path.with_name("splat.lrp")

@@ -34,9 +34,9 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def check_rows(count: int) -> None:
-    if count > MAX_ROWS:
-        raise InputError(f"has more than the limit of {MAX_ROWS:,} rows; split it")
+def check_rows(count: int, most: int = MAX_ROWS) -> None:
+    if count > most:
+        raise InputError(f"has more than the limit of {most:,} rows; split it")
 
 
 def below_header(rows: Iterable[Row], is_header: IsHeader) -> Table | None:

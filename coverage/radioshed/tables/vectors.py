@@ -5,11 +5,13 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from radioshed.errors import InputError, located, warn
 from radioshed.tables.table import MAX_ROWS, Cell, Row, Table, as_cell, check_rows, choose_part
 from radioshed.text import check_file, read_text
 
-SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb")
+SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb", ".gpx")
 KML_SUFFIXES = (".kml", ".kmz")
 KML_DISPLAY_FIELDS = (
     *("id", "description", "timestamp", "begin", "end", "altitudeMode"),
@@ -18,29 +20,37 @@ KML_DISPLAY_FIELDS = (
 # The geometry's own columns, named so that no attribute can be mistaken for them.
 LATITUDE, LONGITUDE, HEIGHT = "geometry's latitude", "geometry's longitude", "geometry's height"
 EDGE_DEG = 0.01  # Long edges bend when they are projected.
+MAX_FOOTPRINTS = 2_000_000
+Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
-def _layers(path: Path, kinds: tuple[str, str], fallback_crs: str | None) -> dict[str, Any]:
+def _layers(
+    path: Path, kinds: tuple[str, str], fallback_crs: str | None, bounds: Bounds | None = None
+) -> dict[str, Any]:
     """The layers that hold one of these kinds of geometry, in longitude and latitude."""
     import geopandas
+    import shapely
 
-    check_file(path)
+    # A country's buildings may be in one file, of which only a part is read.
+    near = bounds and geopandas.GeoSeries([shapely.box(*bounds)], crs=4326).segmentize(EDGE_DEG)
+    if not (bounds and path.is_file()):
+        check_file(path)
     # GDAL takes only UTF-8, which Windows tools do not always write.
     source = read_text(path).encode() if path.suffix.lower() in (".geojson", ".json") else path
-    layers = {}
+    layers, most = {}, MAX_FOOTPRINTS if bounds else MAX_ROWS
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for index, name in geopandas.list_layers(source).dropna()["name"].items():
-                frame = geopandas.read_file(source, layer=index, max_features=MAX_ROWS + 1)
-                check_rows(len(frame))
+                frame = geopandas.read_file(source, layer=index, bbox=near, max_features=most + 1)
+                check_rows(len(frame), most)
                 if not frame.geom_type.isin(kinds).any():
                     continue
                 if frame.crs is None and fallback_crs is None:
-                    cure = ", or give --sites-crs" if "Point" in kinds else ""
+                    cure = ", or give --table-crs" if "Point" in kinds else ""
                     raise InputError(f"has no CRS; restore its .prj file{cure}")
                 frame = frame.set_crs(frame.crs or fallback_crs)
-                if "Polygon" in kinds and frame.crs.is_projected:
+                if "Polygon" in kinds and not bounds and frame.crs.is_projected:
                     frame = frame.set_geometry(frame.segmentize(frame.length.max() / 1000))
                 layers[name] = frame.to_crs(4326)
     except InputError:
@@ -60,7 +70,7 @@ def read_points(path: Path, layer: str | None, fallback_crs: str | None) -> Tabl
         layers = {"all": pandas.concat(layers.values(), ignore_index=True)}
     frame = choose_part(layers, layer, "layer")
     if frame is None:
-        raise InputError("holds no points; each site must be a point")
+        raise InputError("holds no points")
 
     attributes = frame.drop(
         columns=[frame.geometry.name, *KML_DISPLAY_FIELDS * is_kml], errors="ignore"
@@ -83,29 +93,44 @@ def read_points(path: Path, layer: str | None, fallback_crs: str | None) -> Tabl
             position = [point.y, point.x, point.z if has_height else ""]
         rows.append((number, [*position, *map(as_cell, cells)]))
     if others:
-        warn(f"{path}: {others} lines or polygons were left out; only points are sites")
+        warn(f"{path}: {others} lines or polygons were left out; only points are read")
     height = HEIGHT if any(cells[2] != "" for _, cells in rows) else ""
     return Table([LATITUDE, LONGITUDE, height, *map(str, attributes.columns)], rows, "feature")
+
+
+def read_polygons(path: Path, bounds: Bounds | None = None) -> Any:
+    """An array of shapely polygons in longitude and latitude; with `bounds`, only those near."""
+    import shapely
+
+    kinds = ("Polygon", "MultiPolygon")
+    with located(path):
+        frames = _layers(path, kinds, None, bounds).values()
+        shapes = [shape for f in frames for shape in f.geometry[f.geom_type.isin(kinds)]]
+        west, south, east, north = shapely.total_bounds(shapes) if shapes else (0, 0, 0, 0)
+        if not (-90 <= south <= north <= 90 and -360 <= west <= east <= 360):
+            raise InputError("its coordinates do not fit its CRS; export it again with a CRS")
+        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes))) if shapes else []
+        polygons = np.array([part for part in parts if part.area > 0])
+        if not len(polygons):
+            raise InputError("holds no polygons" + " on the study's terrain" * bool(bounds))
+    return polygons
 
 
 def read_area(path: Path) -> Any:
     """All the file's polygons as one shapely geometry, in longitude and latitude."""
     import shapely
 
-    kinds = ("Polygon", "MultiPolygon")
-    with located(path):
-        shapes = [
-            shape
-            for frame in _layers(path, kinds, None).values()
-            for shape in frame.geometry[frame.geom_type.isin(kinds)]
-        ]
-        west, south, east, north = shapely.total_bounds(shapes) if shapes else (0, 0, 0, 0)
-        if not (-90 <= south <= north <= 90 and -360 <= west <= east <= 360):
-            raise InputError("its coordinates do not fit its CRS; export it again with a CRS")
-        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes))) if shapes else []
-        polygons = [part for part in parts if part.area > 0]
-        if not polygons:
-            raise InputError("holds no polygons; --area needs at least one")
-    area = shapely.segmentize(shapely.union_all(polygons), EDGE_DEG)
+    area = shapely.segmentize(shapely.union_all(read_polygons(path)), EDGE_DEG)
     shapely.prepare(area)
     return area
+
+
+def read_lines(path: Path, fallback_crs: str | None) -> list[Any]:
+    """Each line's longitudes and latitudes, as an array of two columns."""
+    import shapely
+
+    kinds = ("LineString", "MultiLineString")
+    with located(path):
+        frames = _layers(path, kinds, fallback_crs).values()
+    lines = [shape for f in frames for shape in f.geometry[f.geom_type.isin(kinds)]]
+    return [shapely.get_coordinates(line) for line in shapely.get_parts(lines)] if lines else []

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,13 +18,16 @@ from radioshed.terrain.grid import Box, horizontal_crs
 from radioshed.terrain.mosaic import Mosaic
 from radioshed.terrain.source import METRES_PER_UNIT, Source, open_source
 from radioshed.terrain.surface import Surface
-from radioshed.terrain.voids import MAX_VOID_LENGTH_M, Cover, fill_voids
+from radioshed.terrain.voids import MAX_VOID_LENGTH_M, Overlay, fill_voids
 from radioshed.terrain.water import raise_to_water, warn_about_water
 
 log = logging.getLogger(__name__)
 
 PathName = str | os.PathLike[str]
 MAX_VOID_MARGIN_CELLS = 800
+SURFACE_PRODUCTS = re.compile(
+    r"srtm|copernicus|glo[-_]?[39]0|dsm|aster|astgtm|nasadem|\.hgt|\.sdf|\.dt[012]"
+)
 
 
 @dataclass(frozen=True, init=False)
@@ -32,6 +36,7 @@ class Dem:
 
     `crs` and `unit` (m, dm, cm, ft, us-ft) apply to files that do not state their own. Ground no
     file covers is nodata, unless `missing_is_sea`. Ground below `water_level_m` is raised to it.
+    `kind` says whether the heights hold trees and roofs (surface) or not (bare).
     """
 
     paths: tuple[str, ...]
@@ -39,6 +44,7 @@ class Dem:
     unit: str | None
     missing_is_sea: bool
     water_level_m: float | None
+    kind: str | None
 
     def __init__(
         self,
@@ -47,6 +53,7 @@ class Dem:
         unit: str | None = None,
         missing_is_sea: bool = False,
         water_level_m: float | None = None,
+        kind: str | None = None,
     ) -> None:
         if not paths or not all(os.fspath(path) for path in paths):
             raise InputError("no DEM was given; name a file, a folder, a pattern or 'copernicus'")
@@ -55,6 +62,8 @@ class Dem:
                 horizontal_crs(crs)
         if unit is not None:
             require_choice("unit of height", unit, METRES_PER_UNIT)
+        if kind is not None:
+            require_choice("kind of DEM", kind, ("surface", "bare"))
         if water_level_m is not None:
             require_range("the water level", water_level_m, -500, 7000, "m")
         vars(self).update(
@@ -63,6 +72,7 @@ class Dem:
             unit=unit,
             missing_is_sea=missing_is_sea,
             water_level_m=water_level_m,
+            kind=kind,
         )
 
 
@@ -94,9 +104,17 @@ def open_sources(dem: Dem, needed: Sequence[Disc], progress: Progress) -> list[S
     return sources
 
 
+def is_surface_model(dem: Dem, mosaic: Mosaic) -> bool | None:
+    """None if neither the user nor the files' names tell."""
+    if dem.kind is not None:
+        return dem.kind == "surface"
+    names = (source.file.path.name.lower() for source in mosaic.sources)
+    return True if any(map(SURFACE_PRODUCTS.search, names)) else None
+
+
 def _read_filled(mosaic: Mosaic, box: Box) -> tuple[Floats, Integers]:
     heights_m, cover = mosaic.read(box)
-    holes = np.isnan(heights_m) & (cover != Cover.NONE)
+    holes = np.isnan(heights_m) & (cover != Overlay.NONE)
     if not holes.any():
         return heights_m, cover
     lon, lat = map(float, mosaic.lattice.to_lonlat(0.5, 0.5))
@@ -128,7 +146,7 @@ def load_surface(dem: Dem, mosaic: Mosaic, box: Box) -> Surface:
         log.info("Raised %s cells to the water level of %g m", f"{raised:,}", dem.water_level_m)
     if dem.missing_is_sea:
         # A void too large to fill lies inside a tile that is present, so it is not the sea.
-        sea = np.isnan(heights_m) & (cover != Cover.SOLID)
+        sea = np.isnan(heights_m) & (cover != Overlay.SOLID)
         heights_m[sea] = dem.water_level_m or 0.0
         if sea.any():
             log.info("%.1f%% of the terrain read has no tile and is taken as sea", 100 * sea.mean())

@@ -37,7 +37,7 @@ def _is_terrain(name: str, suffixes: tuple[str, ...]) -> bool:
     )
 
 
-def _expand(name: str | os.PathLike[str]) -> list[Path]:
+def _expand(name: str | os.PathLike[str], what: str) -> list[Path]:
     path = Path(name).expanduser()
     if path.is_file() or (path / "hdr.adf").is_file():  # An ArcInfo grid is a folder.
         return [path]
@@ -45,15 +45,16 @@ def _expand(name: str | os.PathLike[str]) -> list[Path]:
         found = [p for p in path.rglob("*") if _is_terrain(p.name, FOLDER_SUFFIXES) and p.is_file()]
         if not found:
             raise InputError(
-                f"the folder {path} holds no DEM; give a folder with .tif, .hgt or .zip tiles, "
+                f"the folder {path} holds no {what}; give a folder with .tif or .zip tiles, "
                 "or name the file itself"
             )
         return sorted(found)
     matches = sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207 (absolute patterns)
     matches = [match for match in matches if not match.lower().endswith(SIDECAR_SUFFIXES)]
     if not any(Path(match).exists() for match in matches):
-        raise InputError(f"the DEM {path} does not exist; check the path, or use --dem copernicus")
-    return [file for match in matches if Path(match).exists() for file in _expand(match)]
+        cure = ", or use --dem copernicus" if what == "DEM" else ""
+        raise InputError(f"the {what} {path} does not exist; check the path{cure}")
+    return [file for match in matches if Path(match).exists() for file in _expand(match, what)]
 
 
 def _unpack(path: Path) -> list[RasterFile]:
@@ -76,6 +77,6 @@ def _unpack(path: Path) -> list[RasterFile]:
     ]
 
 
-def find_rasters(names: Iterable[str | os.PathLike[str]]) -> list[RasterFile]:
-    paths = dict.fromkeys(path for name in names for path in _expand(name))
+def find_rasters(names: Iterable[str | os.PathLike[str]], what: str = "DEM") -> list[RasterFile]:
+    paths = dict.fromkeys(path for name in names for path in _expand(name, what))
     return [raster for path in paths for raster in _unpack(path)]

@@ -12,7 +12,7 @@ from radioshed.terrain.geodesy import Disc
 from radioshed.terrain.grid import Box, Grid, apply
 from radioshed.terrain.source import Source
 from radioshed.terrain.surface import Surface
-from radioshed.terrain.voids import Cover
+from radioshed.terrain.voids import Overlay
 
 ALIGNED_CELLS = 0.02  # lattices this close are the same one, written with rounded numbers
 READ_PIXELS = 1 << 24
@@ -97,7 +97,7 @@ class Mosaic:
         return Box.union(footprint(source.grid, self.lattice, box) for source in self.sources)
 
     def read(self, box: Box) -> tuple[Floats, Integers]:
-        """Heights, NaN where no source has one, and each cell's Cover."""
+        """Heights, NaN where no source has one, and each cell's Overlay."""
         grid = self.lattice.crop(box)
         heights_m = np.full(box.shape, np.nan, np.float32)
         cover = np.zeros(box.shape, np.uint8)
@@ -124,7 +124,7 @@ def _paste(group: list[Source], grid: Grid, heights_m: Floats, cover: Integers) 
             for part in offset.clipped(grid.box).strips(READ_PIXELS):
                 target = heights_m[part.slices]
                 np.copyto(target, source.read(part.within(offset)), where=np.isnan(target))
-                kind = Cover.SOLID if source.nodata_is_void else Cover.FILE
+                kind = Overlay.SOLID if source.nodata_is_void else Overlay.FILE
                 np.maximum(cover[part.slices], np.uint8(kind), out=cover[part.slices])
 
 

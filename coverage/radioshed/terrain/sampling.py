@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from radioshed.arrays import Floats, Integers
 from radioshed.jit import kernel
+from radioshed.propagation.paths import Paths
+from radioshed.propagation.samples import samples_needed
 
 
 class Nodes(NamedTuple):
@@ -53,30 +55,39 @@ def sample_points(heights_m: Floats, cols: Floats, rows: Floats, ground_m: Float
 
 
 @kernel
-def _along(heights_m: Floats, nodes: Nodes, ray: int, distance_m: float) -> float:
+def _position(nodes: Nodes, ray: int, distance_m: float) -> tuple[float, float]:
     place = distance_m / nodes.spacing_m
     node = min(int(place), nodes.cols.shape[1] - 2)
     share = place - node
     col = nodes.cols[ray, node] + share * (nodes.cols[ray, node + 1] - nodes.cols[ray, node])
     row = nodes.rows[ray, node] + share * (nodes.rows[ray, node + 1] - nodes.rows[ray, node])
-    return bilinear(heights_m, col, row)
+    return col, row
+
+
+@kernel
+def _nearest(classes: Integers, col: float, row: float) -> int:
+    inside = 0 <= col < classes.shape[1] and 0 <= row < classes.shape[0]
+    return classes[int(row), int(col)] if inside else 0
 
 
 @kernel
 def sample_rays(
     heights_m: Floats,
+    classes: Integers,
     nodes: Nodes,
-    step_m: float,
-    first_rx: Integers,
-    rx_distance_m: Floats,
-    ground_m: Floats,
-    rx_ground_m: Floats,
+    paths: Paths,
+    along: Integers,
+    at_rx: Integers,
 ) -> None:
-    """Fill in the ground under each receiver, and each ray's as far as its last receiver."""
-    for ray in range(len(ground_m)):
-        reach_m = 0.0
-        for rx in range(first_rx[ray], first_rx[ray + 1]):
-            reach_m = max(reach_m, rx_distance_m[rx])
-            rx_ground_m[rx] = _along(heights_m, nodes, ray, rx_distance_m[rx])
-        for sample in range(min(int(reach_m / step_m) + 2, ground_m.shape[1])):
-            ground_m[ray, sample] = _along(heights_m, nodes, ray, sample * step_m)
+    """Fill in the ground of `paths`, and its classes unless `classes` is empty."""
+    for ray in range(len(paths.ground_m)):
+        for rx in range(paths.first_rx[ray], paths.first_rx[ray + 1]):
+            col, row = _position(nodes, ray, paths.rx_distance_m[rx])
+            paths.rx_ground_m[rx] = bilinear(heights_m, col, row)
+            if classes.size:
+                at_rx[rx] = _nearest(classes, col, row)
+        for sample in range(samples_needed(paths, ray)):
+            col, row = _position(nodes, ray, paths.distance_m[sample])
+            paths.ground_m[ray, sample] = bilinear(heights_m, col, row)
+            if classes.size:
+                along[ray, sample] = _nearest(classes, col, row)

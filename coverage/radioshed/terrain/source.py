@@ -64,7 +64,7 @@ class Source:
 
     def _read_gdal(self, box: Box) -> tuple[Floats, float, float]:
         window = Window.from_slices(*box.slices)
-        with _opened(self.file) as raster:
+        with opened(self.file) as raster:
             values = raster.read(1, window=window, out_dtype=np.float32)
             if MaskFlags.all_valid not in raster.mask_flag_enums[0]:
                 values[raster.read_masks(1, window=window) == 0] = np.nan
@@ -72,7 +72,7 @@ class Source:
 
 
 @contextmanager
-def _opened(file: RasterFile) -> Iterator[Any]:
+def opened(file: RasterFile, what: str = "a DEM") -> Iterator[Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
@@ -85,7 +85,7 @@ def _opened(file: RasterFile) -> Iterator[Any]:
                 "N49E011.hgt; rename it or download it again"
             ) from None
         cause = str(error.__cause__ or error).rstrip(".")
-        raise InputError(f"cannot be read as a DEM ({cause}); check or replace it") from None
+        raise InputError(f"cannot be read as {what} ({cause}); check or replace it") from None
 
 
 def _declared_unit(raster: Any) -> float | None:
@@ -121,7 +121,7 @@ def open_source(file: RasterFile, fallback_crs: str | None, unit: str | None) ->
     with located(file.label):
         if file.path.name.lower().endswith(sdf.SUFFIXES):
             return Source(file, sdf.sdf_grid(file.path))
-        with _opened(file) as raster:
+        with opened(file) as raster:
             _check_is_dem(raster)
             placed = raster.crs and (raster.crs.is_geographic or raster.crs.is_projected)
             if not placed and fallback_crs is None:

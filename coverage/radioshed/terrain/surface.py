@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from radioshed.arrays import Flags, Floats, Integers
-from radioshed.propagation.paths import Paths
+from radioshed.propagation.cover import Classes, Cover
+from radioshed.propagation.paths import Paths, Scene
 from radioshed.propagation.radio import EARTH_RADIUS_M
 from radioshed.terrain.geodesy import travel
 from radioshed.terrain.grid import Grid
@@ -17,10 +19,19 @@ RAY_ERROR_CELLS = 0.01  # how far the straight piece between two nodes may leave
 MAX_NODE_SPACING_M = 5000.0
 
 
+class Land(NamedTuple):
+    """Land cover and water, on the grid of the heights."""
+
+    indices: Integers  # uint8, into the classes
+    classes: Classes
+    names: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Surface:
     grid: Grid
     heights_m: Floats  # float32, NaN where the ground is unknown
+    land: Land | None = None
 
     def at_pixels(self, cols: Floats, rows: Floats) -> Floats:
         ground_m = np.empty(cols.size)
@@ -55,24 +66,29 @@ class Profiler:
         spacing_m = math.sqrt(8 * RAY_ERROR_CELLS * cell_m[0] / curvature)
         self._node_spacing_m = float(max(round(min(spacing_m, MAX_NODE_SPACING_M)), 1))
 
-    def paths(self, azimuth_deg: Floats, first_rx: Integers, rx_distance_m: Floats) -> Paths:
+    def scene(self, azimuth_deg: Floats, first_rx: Integers, rx_distance_m: Floats) -> Scene:
         reach_m = float(rx_distance_m.max())
         node_m = np.arange(int(reach_m / self._node_spacing_m) + 2) * self._node_spacing_m
         lonlat = travel(self.lat, self.lon, azimuth_deg[:, None], node_m)
         nodes = Nodes(*self.surface.grid.to_pixels(*lonlat), self._node_spacing_m)
         distance_m = np.arange(int(reach_m / self.step_m) + 2) * self.step_m
         ground_m = np.empty((len(azimuth_deg), len(distance_m)))
-        rx_ground_m = np.empty(len(rx_distance_m))
-        heights_m = self.surface.heights_m
-        sample_rays(heights_m, nodes, self.step_m, first_rx, rx_distance_m, ground_m, rx_ground_m)
-        return Paths(distance_m, ground_m, first_rx, rx_distance_m, rx_ground_m)
+        paths = Paths(distance_m, ground_m, first_rx, rx_distance_m, np.empty_like(rx_distance_m))
+        along, at_rx = np.empty(ground_m.shape, np.uint8), np.empty(len(rx_distance_m), np.uint8)
+        land = self.surface.land
+        indices = land.indices if land else np.zeros((0, 0), np.uint8)
+        sample_rays(self.surface.heights_m, indices, nodes, paths, along, at_rx)
+        return Scene(paths, land and Cover(along, at_rx, land.classes, land.names))
 
     def profile(self, azimuth_deg: float, distance_m: float) -> tuple[Floats, Floats]:
         """Distances and heights of one path, with the receiver as the last sample."""
-        first_rx = np.arange(2, dtype=np.int64)
-        path = self.paths(np.array([azimuth_deg]), first_rx, np.array([distance_m], np.float64))
+        path = self.scene(*one_path(azimuth_deg, distance_m)).paths
         before = path.distance_m < distance_m
         return (
             np.append(path.distance_m[before], distance_m),
             np.append(path.ground_m[0, before], path.rx_ground_m),
         )
+
+
+def one_path(azimuth_deg: float, distance_m: float) -> tuple[Floats, Integers, Floats]:
+    return np.array([azimuth_deg]), np.arange(2, dtype=np.int64), np.array([distance_m], float)

@@ -12,7 +12,7 @@ MAX_VOID_LENGTH_M = 15_000.0
 MAX_FILL_DISTANCE_M = 1_500.0
 
 
-class Cover(IntEnum):
+class Overlay(IntEnum):
     """What lies over a cell, which tells what it means if its height is unknown."""
 
     NONE = 0
@@ -33,20 +33,20 @@ def fill_voids(heights_m: Floats, cover: Integers, cell_m: float, counted: Box) 
     whole = Box(0, 0, *heights_m.shape)
     reach = max(round(MAX_FILL_DISTANCE_M / cell_m), 1)
     filled = 0
-    for kind in (Cover.SOLID, Cover.FILE):
+    for kind in (Overlay.SOLID, Overlay.FILE):
         if not (unknown & (cover == kind)).any():
             continue
-        labels, _ = ndimage.label(unknown & ((cover == Cover.SOLID) == (kind == Cover.SOLID)))
+        labels, _ = ndimage.label(unknown & ((cover == Overlay.SOLID) == (kind == Overlay.SOLID)))
         for label, (rows, cols) in enumerate(ndimage.find_objects(labels), 1):
             box = Box(rows.start, cols.start, rows.stop, cols.stop)
             near = box.grown(1).clipped(whole)
-            enclosed = kind == Cover.SOLID or near == box.grown(1)
+            enclosed = kind == Overlay.SOLID or near == box.grown(1)
             if not enclosed or max(box.shape) * cell_m > MAX_VOID_LENGTH_M:
                 continue
             if not near.clipped(counted).pixels:
                 continue
             void = labels[near.slices] == label
-            if (cover[near.slices][void] == Cover.NONE).any():
+            if (cover[near.slices][void] == Overlay.NONE).any():
                 continue
             patch = np.where(unknown[near.slices], np.float32(np.nan), heights_m[near.slices])
             patch = fillnodata(patch, ~unknown[near.slices], max_search_distance=reach)

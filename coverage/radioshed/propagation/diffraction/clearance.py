@@ -2,9 +2,10 @@
 
 import math
 
-from radioshed.arrays import Records
+from radioshed.arrays import Floats, Records
 from radioshed.jit import kernel
-from radioshed.propagation.diffraction.hull import last_sample_before
+from radioshed.propagation.diffraction.knife_edge import Wave
+from radioshed.propagation.samples import last_sample_before
 
 # Ground that could beat the best v squared by less than this is skipped. It is worth under
 # 0.05 dB, and bounds the search on smooth ground, where many samples nearly tie.
@@ -13,7 +14,7 @@ TIE = 1.02
 
 @kernel
 def grazing_edge(
-    ray: Records, last: int, x_m: float, z_m: float, floor_v: float, wavelength_m: float
+    ray: Records, distance_m: Floats, x_m: float, z_m: float, floor_v: float, wave: Wave
 ) -> tuple[float, int]:
     """v and sample of the ground deepest in the Fresnel zone; (floor_v, 0) if none exceeds that.
 
@@ -22,9 +23,9 @@ def grazing_edge(
     grows toward the antenna, so each sample tells how far back the next contender must lie.
     """
     direct = z_m / x_m
-    best = floor_v * floor_v * wavelength_m / 2
+    best = floor_v * floor_v * wave.length_m / 2
     found = 0
-    sample = ray[last].horizon
+    sample = ray[len(distance_m) - 1].horizon
     while sample > 0:
         gap2 = (direct - ray[sample].slope) ** 2
         spread = 1 / ray[sample].x_m - 1 / x_m
@@ -33,5 +34,5 @@ def grazing_edge(
             if best == 0:
                 break
         contender_x_m = 1 / (1 / x_m + TIE * gap2 / best)
-        sample = ray[last_sample_before(ray, sample, contender_x_m)].horizon
-    return -math.sqrt(2 * best / wavelength_m), found
+        sample = ray[min(last_sample_before(distance_m, contender_x_m), sample - 1)].horizon
+    return -math.sqrt(2 * best / wave.length_m), found

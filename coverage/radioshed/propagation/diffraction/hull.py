@@ -16,7 +16,6 @@ SAMPLE = np.dtype(
         ("z_m", "f8"),
         ("slope", "f8"),  # of the hull segment that arrives here
         ("area_m2", "f8"),  # integral of z over the ground so far
-        ("moment_m3", "f8"),  # integral of x z
         ("parent", "i4"),
         ("horizon", "i4"),  # the last sample so far that the antenna sees
         ("skip", "i4"),  # a far ancestor, for tangent searches in logarithmic time
@@ -32,22 +31,6 @@ SAMPLE = np.dtype(
 
 
 @kernel
-def last_sample_before(ray: Records, count: int, x_m: float) -> int:
-    """Index of the last of `count` samples nearer than x_m; constant time on even spacing."""
-    last = count - 1
-    if x_m > ray[last].x_m:
-        return last
-    if x_m <= 0:
-        return 0
-    index = min(int(x_m / ray[last].x_m * last), last)
-    while ray[index].x_m >= x_m:
-        index -= 1
-    while ray[index + 1].x_m < x_m:
-        index += 1
-    return index
-
-
-@kernel
 def _hidden(ray: Records, vertex: int, x_m: float, z_m: float) -> bool:
     """Whether the hull up to the point (x, z) passes over this vertex without touching it."""
     here = ray[vertex]
@@ -57,7 +40,7 @@ def _hidden(ray: Records, vertex: int, x_m: float, z_m: float) -> bool:
 @kernel
 def start_hull(ray: Records) -> None:
     antenna = ray[0]
-    antenna.x_m = antenna.z_m = antenna.area_m2 = antenna.moment_m3 = 0.0
+    antenna.x_m = antenna.z_m = antenna.area_m2 = 0.0
     antenna.parent = antenna.horizon = antenna.skip = antenna.depth = antenna.valley = 0
 
 

@@ -1,6 +1,7 @@
 """A single knife edge. v is positive when the edge obstructs the path."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,11 @@ CLEAR_V = -0.78  # an edge further below the line than this costs nothing
 DB_PER_NEPER = 20 / math.log(10)
 
 
+class Wave(NamedTuple):
+    length_m: float
+    textbook: bool  # Lee's own curve for an edge, and sums of edges as they come
+
+
 @kernel
 def knife_edge_loss_db(v: float) -> float:
     """J(v) of ITU-R P.526, within 0.2 dB of the Fresnel integral above CLEAR_V."""
@@ -17,6 +23,30 @@ def knife_edge_loss_db(v: float) -> float:
         return 0.0
     shifted = v - 0.1
     return 6.9 + DB_PER_NEPER * math.log(np.float32(math.sqrt(shifted * shifted + 1) + shifted))
+
+
+@kernel
+def _lees_curve_db(v: float) -> float:
+    """Lee, Mobile Cellular Telecommunications, equation 4.7-3, whose v has the other sign."""
+    if v <= 0:
+        field = min(0.5 - 0.62 * v, 1.0)
+    elif v <= 1:
+        field = 0.5 * math.exp(-0.95 * v)
+    elif v <= 2.4:
+        field = 0.4 - math.sqrt(0.1184 - (0.38 - 0.1 * v) ** 2)
+    else:
+        field = 0.225 / v
+    return -DB_PER_NEPER * math.log(field)
+
+
+@kernel
+def edge_loss_db(v: float, wave: Wave) -> float:
+    return _lees_curve_db(v) if wave.textbook else knife_edge_loss_db(v)
+
+
+@kernel
+def clear_v(wave: Wave) -> float:
+    return -1.0 if wave.textbook else CLEAR_V
 
 
 @kernel

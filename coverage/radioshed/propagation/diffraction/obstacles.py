@@ -14,7 +14,8 @@ import numpy as np
 from radioshed.arrays import Records
 from radioshed.jit import kernel
 from radioshed.propagation.diffraction.hull import link_ancestors
-from radioshed.propagation.diffraction.knife_edge import fresnel_v, knife_edge_loss_db
+from radioshed.propagation.diffraction.knife_edge import Wave, edge_loss_db, fresnel_v
+from radioshed.propagation.samples import ramp
 
 MERGED_DEPTH = 0.5  # mean valley depth in Fresnel radii: one obstacle below this...
 PARTED_DEPTH = 1.5  # ...and two above this
@@ -33,11 +34,6 @@ class Edges(NamedTuple):
 
 
 @kernel
-def _ramp(value: float, low: float, high: float) -> float:
-    return min(max((value - low) / (high - low), 0.0), 1.0)
-
-
-@kernel
 def crossing_x_m(ray: Records, valley: int, crest: int, leaving: float) -> tuple[float, float]:
     """Where the ray arriving over a valley meets the one leaving a crest, and the bend there."""
     top = ray[crest]
@@ -48,7 +44,7 @@ def crossing_x_m(ray: Records, valley: int, crest: int, leaving: float) -> tuple
 
 
 @kernel
-def edges_toward(ray: Records, crest: int, x_m: float, z_m: float, wavelength_m: float) -> Edges:
+def edges_toward(ray: Records, crest: int, x_m: float, z_m: float, wave: Wave) -> Edges:
     """The edges between the antenna and the point (x, z), whose horizon is vertex `crest`."""
     top = ray[crest]
     leaving = (z_m - top.z_m) / (x_m - top.x_m)
@@ -60,10 +56,10 @@ def edges_toward(ray: Records, crest: int, x_m: float, z_m: float, wavelength_m:
         entry = ray[valley]
         edge_x_m, bend_rad = crossing_x_m(ray, valley, crest, leaving)
         source_x_m = entry.edge_x_m if valley else 0.0
-        v = fresnel_v(bend_rad, edge_x_m - source_x_m, x_m - edge_x_m, wavelength_m)
-        own = _ramp(v, 0.0, OWN_EDGE_V)
+        v = fresnel_v(bend_rad, edge_x_m - source_x_m, x_m - edge_x_m, wave.length_m)
+        own = ramp(v, 0.0, OWN_EDGE_V)
         weight = remaining * entry.parting * own if valley else remaining
-        loss_db += weight * (knife_edge_loss_db(v) + (entry.loss_db if valley else 0.0))
+        loss_db += weight * (edge_loss_db(v, wave) + (entry.loss_db if valley else 0.0))
         last_x_m += weight * edge_x_m
         strength += weight * own
         if weight > heaviest:
@@ -74,7 +70,7 @@ def edges_toward(ray: Records, crest: int, x_m: float, z_m: float, wavelength_m:
 
 
 @kernel
-def merge_edges(ray: Records, vertex: int, wavelength_m: float) -> None:
+def merge_edges(ray: Records, vertex: int, wave: Wave) -> None:
     """Decide whether the segment arriving at a vertex parts two obstacles, and keep the loss."""
     link_ancestors(ray, vertex)
     here = ray[vertex]
@@ -84,9 +80,9 @@ def merge_edges(ray: Records, vertex: int, wavelength_m: float) -> None:
         return
     span_m = here.x_m - before.x_m
     depth_m = (here.z_m + before.z_m) / 2 - (here.area_m2 - before.area_m2) / span_m
-    parting = _ramp(depth_m / math.sqrt(wavelength_m * span_m / 4), MERGED_DEPTH, PARTED_DEPTH)
+    parting = ramp(depth_m / math.sqrt(wave.length_m * span_m / 4), MERGED_DEPTH, PARTED_DEPTH)
     if parting > 0:
-        edges = edges_toward(ray, here.parent, here.x_m, here.z_m, wavelength_m)
+        edges = edges_toward(ray, here.parent, here.x_m, here.z_m, wave)
         here.valley = vertex
         here.parting = min(parting * edges.last_strength, 1.0)
         here.loss_db = edges.loss_db
@@ -95,7 +91,7 @@ def merge_edges(ray: Records, vertex: int, wavelength_m: float) -> None:
 
 @kernel
 def _worst_single_v(
-    ray: Records, crest: int, last_x_m: float, x_m: float, z_m: float, wavelength_m: float
+    ray: Records, crest: int, last_x_m: float, x_m: float, z_m: float, wave: Wave
 ) -> float:
     """Lee's check: v of the obstacle that would cost most if it stood alone."""
     top = ray[crest]
@@ -107,7 +103,7 @@ def _worst_single_v(
     while True:
         worst = max(worst, (edge_z_m - direct * edge_x_m) ** 2 / (edge_x_m * (x_m - edge_x_m)))
         if valley == 0:
-            return math.sqrt(2 * x_m * worst / wavelength_m)
+            return math.sqrt(2 * x_m * worst / wave.length_m)
         entry = ray[valley]
         edge_x_m = entry.edge_x_m
         edge_z_m = entry.z_m + entry.slope * (edge_x_m - entry.x_m)
@@ -124,10 +120,11 @@ def _scatter_limited_db(sum_db: float) -> float:
 
 
 @kernel
-def shadow_loss_db(ray: Records, crest: int, x_m: float, z_m: float, wavelength_m: float) -> float:
+def shadow_loss_db(ray: Records, crest: int, x_m: float, z_m: float, wave: Wave) -> float:
     """Knife-edge loss at the point (x, z), whose horizon is vertex `crest`."""
-    edges = edges_toward(ray, crest, x_m, z_m, wavelength_m)
+    edges = edges_toward(ray, crest, x_m, z_m, wave)
     if ray[crest].valley == 0:
         return edges.loss_db
-    single_v = _worst_single_v(ray, crest, edges.last_x_m, x_m, z_m, wavelength_m)
-    return max(_scatter_limited_db(edges.loss_db), knife_edge_loss_db(single_v))
+    single_v = _worst_single_v(ray, crest, edges.last_x_m, x_m, z_m, wave)
+    sum_db = edges.loss_db if wave.textbook else _scatter_limited_db(edges.loss_db)
+    return max(sum_db, edge_loss_db(single_v, wave))

@@ -1,106 +1,152 @@
-"""The `lee` model: Lee and Lee 2015, section 3.1.2, made stable on sampled terrain.
+"""The Lee point-to-point model: Lee and Lee 2015, section 3.1. Valid from 150 to 2400 MHz.
 
-Valid from 150 to 2400 MHz.
+`lee` is made stable on sampled terrain; `lee-textbook` keeps the books' rules.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from radioshed.arrays import Floats
-from radioshed.propagation.diffraction.hull import SAMPLE
-from radioshed.propagation.diffraction.knife_edge import flat_ground_v, knife_edge_loss_db
-from radioshed.propagation.lee.edges import edges_used
-from radioshed.propagation.lee.environments import ENVIRONMENTS, Line
-from radioshed.propagation.lee.terrain import Geometry, TerrainTerms, terrain_terms
-from radioshed.propagation.paths import Losses, PathLoss, Paths
-from radioshed.propagation.radio import Radio, free_space_loss_db
-
-# The standard conditions under which the lines were measured.
-MILE_M = 1609.34
-STANDARD_FREQUENCY_MHZ = 850.0
-STANDARD_TX_HEIGHT_M = 30.48
-STANDARD_RX_HEIGHT_M = 3.0
-STANDARD_POWER_AND_GAINS_DBM = 50.3  # 40 dBm, 6 dBd at the base and 0 dBd at the mobile
+from radioshed.propagation.cover import Cover
+from radioshed.propagation.diffraction.edge_list import edges_used
+from radioshed.propagation.diffraction.knife_edge import Wave
+from radioshed.propagation.diffraction.profiles import Shadows, shadows
+from radioshed.propagation.lee import baseline
+from radioshed.propagation.lee.budget import Constants, Terms, budget
+from radioshed.propagation.lee.clutter import clutter_terms, foliage_loss_db, with_clutter_heights
+from radioshed.propagation.lee.environments import ENVIRONMENTS
+from radioshed.propagation.lee.ground_line import ground_lines
+from radioshed.propagation.lee.parameters import LeeModel
+from radioshed.propagation.lee.textbook import textbook_terrain
+from radioshed.propagation.lee.water import reflections, water_gain_db
+from radioshed.propagation.paths import Losses, PathLoss, Paths, Scene, direct_loss_db
+from radioshed.propagation.radio import Geometry, Radio, free_space_loss_db
 
 VALID_MHZ = (150.0, 2400.0)
+FREQUENCY_DB_PER_DECADE = 20.0
+FITTED_BAND = 1.5  # A calibration is trusted within this factor of its frequency.
+SHADOW_DB = 6.0  # This much diffraction also blocks a reflection from water.
 
 
-class Budget(NamedTuple):
-    loss_db: Floats
-    free_space_db: Floats
-    baseline_db: Floats
-    diffraction_db: Floats
-    height_gain_db: Floats
+class Survey(NamedTuple):
+    terms: Terms
+    shade: Shadows
+    effective_height_m: Floats
 
 
-@dataclass(frozen=True)
 class Lee:
-    line: Line
-    diffraction_weight: float = 0.8
-    height_gain_weight: float = 0.35
+    def __init__(self, parameters: LeeModel, environment: str) -> None:
+        self.parameters = parameters
+        self.environment = parameters.environment or environment
+        self._is_textbook = parameters.variant == "lee-textbook"
 
-    def losses(self, paths: Paths, radio: Radio) -> Losses:
-        terms = _terrain(paths, radio)
-        return Losses(self._budget(paths, radio, terms).loss_db, terms.departure_slope)
+    def constants(self, class_names: tuple[str, ...]) -> Constants:
+        return Constants.of(self.parameters, self.environment, class_names)
 
-    def explain(self, path: Paths, radio: Radio) -> PathLoss:
-        terms = _terrain(path, radio)
-        budget = self._budget(path, radio, terms)
-        distance_m = float(path.rx_distance_m[0])
-        edges, knife_edge_db, line_of_sight = edges_used(path, Geometry.of(radio))
-        flat_v = flat_ground_v(distance_m, radio.tx_height_m, radio.rx_height_m, radio.wavelength_m)
+    def losses(self, scene: Scene, radio: Radio) -> Losses:
+        terms, shade, _ = self.survey(scene, radio)
+        loss_db = budget(terms, self.constants(scene.class_names)).loss_db
+        return Losses(loss_db, shade.departure_slope)
+
+    def explain(self, scene: Scene, radio: Radio) -> PathLoss:
+        terms, shade, effective_height_m = self.survey(scene, radio)
+        parts = budget(terms, self.constants(scene.class_names))
+        geo, wave = Geometry.of(radio), Wave(radio.wavelength_m, self._is_textbook)
+        edges, knife_edge_db, line_of_sight = edges_used(_diffracting(scene, radio), geo, wave)
         return PathLoss(
-            distance_m=distance_m,
-            **{name: float(values[0]) for name, values in budget._asdict().items()},
+            distance_m=float(scene.paths.rx_distance_m[0]),
+            **{name: float(np.ravel(value)[0]) for name, value in parts._asdict().items()},
+            free_space_db=float(terms.free_space_db[0]),
             knife_edge_db=knife_edge_db,
-            flat_ground_db=knife_edge_loss_db(flat_v),
-            effective_height_m=float(terms.effective_height_m[0]),
+            flat_ground_db=float(shade.flat_ground_db[0]),
+            effective_height_m=float(effective_height_m[0]),
             line_of_sight=line_of_sight,
-            departure_deg=math.degrees(math.atan(terms.departure_slope[0])),
+            departure_deg=math.degrees(math.atan(shade.departure_slope[0])),
             edges=edges,
             warnings=self.warnings(radio),
         )
 
     def warnings(self, radio: Radio) -> tuple[str, ...]:
         low, high = VALID_MHZ
+        if fitted_mhz := self.parameters.fitted_mhz:
+            low, high = round(fitted_mhz / FITTED_BAND), round(fitted_mhz * FITTED_BAND)
         if low <= radio.frequency_mhz <= high:
             return ()
         side = f"below {low:g}" if radio.frequency_mhz < low else f"above {high:g}"
         return (
-            f"the Lee model is valid from {low:g} to {high:g} MHz; "
-            f"at a frequency {side} MHz its result is an extrapolation",
+            f"the {'calibrated' if fitted_mhz else 'Lee'} model is valid from {low:g} to {high:g} "
+            f"MHz; at a frequency {side} MHz its result is an extrapolation",
         )
 
-    def _budget(self, paths: Paths, radio: Radio, terms: TerrainTerms) -> Budget:
-        """The logarithms are here and not in the kernel, because numpy vectorises them."""
-        distance_m = paths.rx_distance_m.astype(np.float32)
-        one_mile_db = (
-            STANDARD_POWER_AND_GAINS_DBM
-            - self.line.one_mile_dbm
-            + 20 * math.log10(radio.frequency_mhz / STANDARD_FREQUENCY_MHZ)
-            - 20 * math.log10(radio.tx_height_m / STANDARD_TX_HEIGHT_M)
-            - 10 * math.log10(radio.rx_height_m / STANDARD_RX_HEIGHT_M)
+    def survey(self, scene: Scene, radio: Radio) -> Survey:
+        """The logarithms are here and not in the kernels, because numpy vectorises them."""
+        paths, geo, window_m = scene.paths, Geometry.of(radio), self.parameters.slope_window_m
+        wave = Wave(radio.wavelength_m, self._is_textbook)
+        shade = shadows(_diffracting(scene, radio), geo, wave)
+        lines = ground_lines(paths, geo, paths.rx_distance_m, window_m)
+        if self._is_textbook:
+            diffraction_db, gain_db, height_m = textbook_terrain(paths, geo, shade, lines, window_m)
+        else:
+            height_m = lines.effective_height_m
+            # The measured line already holds flat ground's own Fresnel loss.
+            diffraction_db = np.maximum(shade.knife_edge_db - shade.flat_ground_db, 0)
+            gain_db = 20 * np.log10(np.maximum(height_m / radio.tx_height_m, 1))
+        near_in_m = baseline.near_in_m(radio)
+        terms = Terms(
+            paths.rx_distance_m.astype(np.float32),
+            direct_loss_db(paths, radio),
+            self._frequency_offset_db(radio.frequency_mhz) + baseline.height_offset_db(radio),
+            near_in_m,
+            float(free_space_loss_db(np.array(near_in_m), radio.wavelength_m)),
+            diffraction_db,
+            gain_db,
+            blockage_m=np.nan if scene.blockage_m is None else scene.blockage_m,
         )
-        baseline_db = one_mile_db + self.line.slope_db_per_decade * np.log10(distance_m / MILE_M)
-        height_ratio = np.maximum(terms.effective_height_m / radio.tx_height_m, 1)
-        height_gain_db = 20 * self.height_gain_weight * np.log10(height_ratio)
-        diffraction_db = self.diffraction_weight * terms.excess_db
-        antenna_m = paths.ground_m[0, 0] + radio.tx_height_m
-        rise_m = (paths.rx_ground_m + (radio.rx_height_m - antenna_m)).astype(np.float32)
-        slant_m = np.sqrt(distance_m * distance_m + rise_m * rise_m)
-        free_space_db = free_space_loss_db(slant_m, radio.wavelength_m)
-        loss_db = np.maximum(baseline_db + diffraction_db - height_gain_db, free_space_db)
-        return Budget(loss_db, free_space_db, baseline_db, diffraction_db, height_gain_db)
+        if scene.cover is not None:
+            terms = _with_clutter(
+                terms, paths, scene.cover, radio, lines.slope - shade.arrival_slope
+            )
+            if scene.cover.classes.is_water.any():
+                terms = self._with_water(terms, paths, scene.cover, geo)
+        return Survey(terms, shade, height_m)
+
+    def _frequency_offset_db(self, frequency_mhz: float) -> float:
+        slope = self.parameters.frequency_db_per_decade
+        if slope is None and self._is_textbook:
+            return baseline.textbook_frequency_offset_db(frequency_mhz, self.environment)
+        slope = FREQUENCY_DB_PER_DECADE if slope is None else slope
+        return baseline.frequency_offset_db(frequency_mhz, slope)
+
+    def _with_water(self, terms: Terms, paths: Paths, cover: Cover, geo: Geometry) -> Terms:
+        water = reflections(paths, cover, geo)
+        if not water.share.any():
+            return terms
+        on_land = water.rx_above_m > 0
+        open_db = baseline.line_loss_db(terms.distance_m, ENVIRONMENTS["open"]) + terms.radio_db
+        loss_db = np.maximum(open_db - water_gain_db(water, geo), terms.free_space_db)
+        if self._is_textbook:  # Its three rays add up to free space however low the mobile is.
+            loss_db = np.where(on_land, terms.free_space_db, loss_db)
+        share = water.share * (1 - on_land * np.minimum(terms.diffraction_db / SHADOW_DB, 1))
+        return terms._replace(water_share=share, over_water_db=loss_db)
 
 
-def _terrain(paths: Paths, radio: Radio) -> TerrainTerms:
-    terms = TerrainTerms.unknown(len(paths.rx_distance_m))
-    terrain_terms(paths, Geometry.of(radio), np.zeros(len(paths.distance_m), SAMPLE), terms)
-    return terms
+def _diffracting(scene: Scene, radio: Radio) -> Paths:
+    if scene.cover is None:
+        return scene.paths
+    return with_clutter_heights(scene.paths, scene.cover, radio.rx_height_m)
 
 
-def build(environment: str) -> Lee:
-    return Lee(ENVIRONMENTS[environment])
+def _with_clutter(terms: Terms, paths: Paths, cover: Cover, radio: Radio, descent: Floats) -> Terms:
+    clutter = clutter_terms(paths, cover, descent, radio.rx_height_m)
+    offset_db = cover.classes.offset_db.astype(np.float32).take(cover.at_rx)
+    return terms._replace(
+        land_cover_db=clutter.morphology_db + offset_db,
+        foliage_db=foliage_loss_db(clutter, radio.frequency_mhz),
+        cover_class=cover.at_rx,
+    )
+
+
+def build(model: str | LeeModel, environment: str) -> Lee:
+    return Lee(LeeModel(variant=model) if isinstance(model, str) else model, environment)

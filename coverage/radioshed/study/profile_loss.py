@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radioshed.errors import InputError
-from radioshed.propagation.paths import PathLoss, Paths
+from radioshed.propagation.paths import PathLoss, Paths, Scene
 from radioshed.propagation.radio import Radio
 from radioshed.propagation.registry import load_model
+from radioshed.study.model_file import ModelLike, as_model
 
 
 def path_loss(
@@ -15,7 +16,7 @@ def path_loss(
     frequency_mhz: float,
     tx_height_m: float,
     rx_height_m: float = 1.5,
-    model: str = "lee",
+    model: ModelLike = "lee",
     environment: str = "suburban",
     k_factor: float = 4 / 3,
 ) -> PathLoss:
@@ -23,6 +24,7 @@ def path_loss(
 
     `distance_m` rises from 0 at the transmitter, in any steps. `ground_m` is above sea level,
     without curvature. Antenna heights are above ground. `k_factor=math.inf` is a flat earth.
+    `model` is a name, a model file or a `LeeModel`.
     """
     radio = Radio.checked(frequency_mhz, tx_height_m, rx_height_m, k_factor)
     try:
@@ -45,4 +47,6 @@ def path_loss(
             f"ground_m is {ground[unknown][0]:g} at {distance[unknown][0]:g} m, which is no "
             "height; fill the profile's voids first"
         )
-    return load_model(model, environment).explain(Paths.single(distance, ground), radio)
+    return load_model(as_model(model), environment).explain(
+        Scene(Paths.single(distance, ground)), radio
+    )

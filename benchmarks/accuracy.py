@@ -1,0 +1,117 @@
+"""Every model's error against measurements. The method is in docs/accuracy.md."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas
+
+from common import DATA, SITE, require_data
+from radioshed import Dem, LeeModel, Settings, path_loss
+from radioshed.progress import silent
+from radioshed.propagation.registry import MODELS
+from radioshed.study.plan import plan_map
+from radioshed.terrain.geodesy import GEOD, travel
+
+NEAREST_M = 500
+GATEWAY = replace(SITE, lat=33.656667, lon=35.7475)
+# The choices that the default constants were picked from.
+WINDOWS_M = (350, 500, 700, 1000, 1500)
+DIFFRACTION_WEIGHTS = (0.6, 0.8, 1.0)
+HEIGHT_GAIN_WEIGHTS = (0.2, 0.3, 0.4, 0.5)
+
+
+class Case(NamedTuple):
+    route: str
+    measured_db: float
+    distance_m: np.ndarray
+    ground_m: np.ndarray
+    frequency_mhz: float
+    tx_height_m: float
+    rx_height_m: float
+
+
+def denmark() -> Iterator[Case]:
+    for file in sorted(DATA.glob("measured/denmark/*/*.10m")):
+        route, mhz = file.parent.name, int(re.findall(r"\d+", file.stem)[0])
+        if (route, mhz) == ("Hadsund", 970):  # 15 dB off the same route's other frequencies
+            continue
+        distance_m, ground_m = np.loadtxt(file.with_name(f"{route}.dhm")).T
+        at_m, gain_db = np.loadtxt(file).T
+        for end, end_m in enumerate(distance_m, 1):
+            near = np.abs(at_m - end_m) <= 25
+            if end_m >= NEAREST_M and near.any():
+                profile = distance_m[:end], ground_m[:end]
+                yield Case(route, -gain_db[near].mean(), *profile, mhz, 10.4, 2.4)
+
+
+def bekaa() -> Iterator[Case]:
+    folder = DATA / "measured/bekaa"
+    surface = plan_map(Dem(folder), [GATEWAY], Settings(radius_m=21e3), silent).surface
+    medians = pandas.read_csv(folder / "measurements.csv").groupby(["lat", "lon", "rx_height_m"])
+    for (lat, lon, height_m), loss_db in medians["path_loss_db"].median().items():
+        azimuth_deg, _, length_m = GEOD.inv(GATEWAY.lon, GATEWAY.lat, lon, lat)
+        if length_m >= NEAREST_M and height_m >= 1:
+            distance_m = np.linspace(0, length_m, round(length_m / 90) + 1)
+            ground_m = surface.at(*travel(GATEWAY.lat, GATEWAY.lon, azimuth_deg, distance_m))
+            yield Case("Bekaa", loss_db, distance_m, ground_m, 868, 12, height_m)
+
+
+class Scorer:
+    def __init__(self) -> None:
+        self.cases = [*denmark(), *bekaa()]
+        self.routes = np.array([case.route for case in self.cases])
+        self.groups = np.array([f"{case.route} {case.frequency_mhz}" for case in self.cases])
+        self.decades = np.log10([case.distance_m[-1] for case in self.cases])
+
+    def errors_db(self, model: str | LeeModel) -> np.ndarray:
+        """Tuned and untuned, in two rows."""
+        untuned = np.array(
+            [path_loss(*c[2:], model, "open").loss_db - c.measured_db for c in self.cases]
+        )
+        tuned = untuned.copy()
+        for own in (self.groups == group for group in set(self.groups)):
+            line = np.polyfit(self.decades[own], untuned[own], 1)
+            tuned[own] -= np.polyval(line, self.decades[own])
+        return np.array([tuned, untuned])
+
+    def row(self, name: str, errors_db: np.ndarray) -> str:
+        parts = (errors_db[:, (self.routes == "Bekaa") == flag] for flag in (False, True))
+        figures = [f"{rms:.2f}" for part in parts for rms in np.sqrt((part**2).mean(axis=1))]
+        return f"| {name} | {' | '.join(figures)} |"
+
+    def leave_one_route_out(self) -> np.ndarray:
+        """Each route is scored with the constants that do best on the other three."""
+        models = [
+            LeeModel(slope_window_m=window_m, diffraction_weight=one, height_gain_weight=other)
+            for window_m, one, other in product(WINDOWS_M, DIFFRACTION_WEIGHTS, HEIGHT_GAIN_WEIGHTS)
+        ]
+        errors_db = np.array([self.errors_db(model) for model in models])
+        routes = sorted(set(self.routes))
+        rms = {r: np.sqrt((errors_db[..., self.routes == r] ** 2).mean(axis=2)) for r in routes}
+        held_out_db = np.empty(errors_db.shape[1:])
+        for route in routes:
+            best = sum(rms[other].sum(axis=1) for other in routes if other != route).argmin()
+            held_out_db[:, self.routes == route] = errors_db[best][:, self.routes == route]
+        return held_out_db
+
+
+def main() -> None:
+    require_data()
+    scorer = Scorer()
+    print(
+        f"RMS error in dB; {len(scorer.cases)} cases, {(scorer.routes == 'Bekaa').sum()} in Bekaa\n"
+    )
+    print("| model | Denmark tuned | untuned | Bekaa tuned | untuned |\n|---|--:|--:|--:|--:|")
+    for name in MODELS:
+        print(scorer.row(f"`{name}`", scorer.errors_db(name)))
+    no_terrain = LeeModel(diffraction_weight=0, height_gain_weight=0)
+    print(scorer.row("Lee's line alone, no terrain", scorer.errors_db(no_terrain)))
+    print(scorer.row("`lee`, leaving one route out", scorer.leave_one_route_out()))
+
+
+if __name__ == "__main__":
+    main()

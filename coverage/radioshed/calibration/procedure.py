@@ -1,0 +1,133 @@
+"""From a drive test to a fitted model and an honest figure for its error."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from radioshed.arrays import Floats
+from radioshed.calibration.fit import Estimate, Fitter
+from radioshed.calibration.measurements import Measurements
+from radioshed.calibration.result import Calibration
+from radioshed.calibration.screening import Screen, local_means, screened
+from radioshed.calibration.shadowing import fit_shadowing, folds
+from radioshed.calibration.surveyed import SurveyedMeans, require_enough
+from radioshed.errors import InputError, require_range, warn
+from radioshed.progress import Progress, silent
+from radioshed.propagation.lee.parameters import LeeModel
+from radioshed.study.points import stage_for_paths
+from radioshed.study.settings import Settings
+from radioshed.study.site import Site
+from radioshed.terrain.dem import DemLike, as_dem
+
+SIGMAS_FOR_95 = 1.96
+
+
+def calibrate(
+    dem: DemLike,
+    sites: Site | Iterable[Site],
+    measurements: Measurements,
+    settings: Settings | None = None,
+    *,
+    noise_floor: float | None = None,
+    min_distance_m: float = 100.0,
+    cell_m: float = 50.0,
+    progress: Progress = silent,
+) -> Calibration:
+    """Compute what `radioshed calibrate` does, starting from the model of `settings`.
+
+    `noise_floor` is in the measurements' own terms: the weakest power or the greatest loss.
+    """
+    settings = settings or Settings()
+    sites = (sites,) if isinstance(sites, Site) else tuple(sites)
+    require_range("the size of a local mean", cell_m, 1, 10_000, "m")
+    if not sites or any(site.model or site.environment for site in sites):
+        raise InputError("calibration needs one or more sites that all use the study's model")
+    is_loss = measurements.loss_db is not None
+    if noise_floor is not None and (noise_floor > 0) != is_loss:
+        wanted = "a path loss, such as 160" if is_loss else "a power, such as -120"
+        raise InputError(f"for these measurements the noise floor must be {wanted}")
+    screen = Screen()
+    floor_db = None if noise_floor is None else abs(noise_floor)
+    readings, floor_db = screened(measurements, sites, settings, screen, floor_db, min_distance_m)
+    require_enough(readings, sites[0], cell_m, screen)
+    means, cell_m = local_means(readings, sites[0], cell_m)
+    stage = stage_for_paths(as_dem(dem), sites, means.lon, means.lat, settings, progress)
+    progress("Fitting", 0.0)
+    data = SurveyedMeans(stage, sites, means, is_loss, screen, cell_m)
+    data.drop_outliers()
+    if floor_db is not None:
+        data.drop_near_floor(floor_db)
+    return _validated(data, progress)
+
+
+def _rms(error_db: Floats) -> float:
+    return float(np.sqrt(np.mean(error_db**2)))
+
+
+def _validated(data: SurveyedMeans, progress: Progress) -> Calibration:
+    fitter, offsets_m = data.fitter(), data.means.offsets_m(data.sites[0])
+    everything = np.ones(len(offsets_m), bool)
+    design, residual_db = fitter.linearised(fitter.fit(everything, None).values)
+    shadowing = fit_shadowing(offsets_m, design, residual_db)
+    covariance = shadowing.covariance(offsets_m)
+    blocks = folds(offsets_m, shadowing.range_m)
+    held_out_db = np.empty((2, len(offsets_m)))
+    for done, (training, block) in enumerate(blocks, 1):
+        for row, with_terrain in enumerate((True, False)):
+            values = fitter.fit(training, covariance, with_terrain).values
+            held_out_db[row, block] = fitter.predicted_db(values)[block]
+        progress("Fitting", done / len(blocks))
+
+    estimate = fitter.fit(everything, covariance)
+    before_db, after_db = fitter.predicted_db(fitter.starts), fitter.predicted_db(estimate.values)
+    if _rms(held_out_db[0] - data.loss_db) > _rms(before_db - data.loss_db) + 0.5:
+        warn("away from the measured places the fit does worse than the model it started from")
+    return Calibration(
+        model=_fitted_model(data, fitter, estimate, _rms(after_db - data.loss_db)),
+        estimates={
+            parameter.name: (float(value), SIGMAS_FOR_95 * float(deviation))
+            for parameter, value, deviation in zip(fitter.parameters, *estimate[:2], strict=True)
+            if parameter.group in estimate.groups | {"terrain"}
+        },
+        before_db=_rms(before_db - data.loss_db),
+        after_db=_rms(held_out_db[0] - data.loss_db),
+        no_terrain_db=_rms(held_out_db[1] - data.loss_db),
+        readings=int(data.means.samples.sum()) + data.screen.dropped.total(),
+        dropped=dict(data.screen.dropped),
+        cell_m=data.cell_m,
+        correlation_m=shadowing.range_m,
+        sites=data.sites,
+        means={
+            "lat": data.means.lat,
+            "lon": data.means.lon,
+            "distance_m": data.terms.distance_m,
+            "samples": data.means.samples.astype(float),
+            "measured_db": data.loss_db,
+            "before_db": before_db,
+            "after_db": after_db,
+            "cross_validated_db": held_out_db[0],
+        },
+    )
+
+
+def _fitted_model(
+    data: SurveyedMeans, fitter: Fitter, estimate: Estimate, sigma_db: float
+) -> LeeModel:
+    fitted = fitter.constants(estimate.values.round(3))
+    has_zones = "zones" in estimate.groups or fitter.start.zones
+    offsets_db = zip(data.class_names, fitted.offsets_db, strict=True)
+    frequencies_mhz = np.array([site.frequency_mhz for site in data.sites])[data.means.site]
+    return replace(
+        data.model.parameters,
+        environment=data.model.environment,
+        intercept_dbm=fitted.line.one_mile_dbm,
+        slope_db_per_decade=fitted.line.slope_db_per_decade,
+        zones=fitted.zones if has_zones else (),
+        diffraction_weight=fitted.diffraction_weight,
+        height_gain_weight=fitted.height_gain_weight,
+        land_cover_offsets_db={name: offset_db for name, offset_db in offsets_db if offset_db},
+        shadowing_sigma_db=round(sigma_db, 2),
+        fitted_mhz=float(np.median(frequencies_mhz)),
+        fitted_with=data.settings.extras,
+    )

@@ -1,0 +1,52 @@
+"""A calibration's outcome."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from radioshed.arrays import Floats
+from radioshed.propagation.lee.parameters import LeeModel
+from radioshed.study.site import Site
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Calibration:
+    """Errors are RMS over the local means. Those of fitted models are cross-validated by blocks."""
+
+    model: LeeModel
+    estimates: dict[str, tuple[float, float]]  # value, and half its 95 % interval
+    before_db: float
+    after_db: float
+    no_terrain_db: float
+    readings: int
+    dropped: dict[str, int]  # readings, by reason
+    cell_m: float
+    correlation_m: float
+    sites: tuple[Site, ...] = field(repr=False)
+    # For each local mean: lat, lon, distance_m, samples, and loss as measured_db, before_db,
+    # after_db and cross_validated_db.
+    means: dict[str, Floats] = field(repr=False)
+
+    def summary(self) -> str:
+        used, means = self.readings - sum(self.dropped.values()), len(self.means["lat"])
+        return "\n".join(
+            [
+                f"{self.readings:,} readings",
+                *(f"  {count:,} left out: {reason}" for reason, count in self.dropped.items()),
+                f"  {used:,} used, as {means:,} local means of {self.cell_m:.0f} m",
+                "Fitted, with 95% intervals",
+                *(f"  {k:32}{v:8.2f} +/- {half:.2f}" for k, (v, half) in self.estimates.items()),
+                f"  {'shadowing_sigma_db':32}{self.model.shadowing_sigma_db:8.2f}, "
+                f"correlated over {self.correlation_m:.0f} m",
+                "RMS error",
+                f"  {'before':32}{self.before_db:8.2f} dB",
+                f"  {'after, cross-validated':32}{self.after_db:8.2f} dB",
+                f"  {'no terrain, cross-validated':32}{self.no_terrain_db:8.2f} dB",
+            ]
+        )
+
+    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write model.json, report.txt, report.png and local-means.csv; all or none."""
+        from radioshed.outputs.calibration_report import save_calibration
+
+        return save_calibration(self, Path(folder).expanduser())

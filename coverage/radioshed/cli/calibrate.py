@@ -1,0 +1,49 @@
+"""radioshed calibrate"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from radioshed import units
+from radioshed.cli import inputs
+from radioshed.cli import options as shared
+from radioshed.cli.console import progress_display
+from radioshed.cli.options import option
+
+
+def _floor(text: str) -> float:
+    return (units.RECEIVED if text.lstrip().startswith("-") else units.LOSS).parse(text)
+
+
+@click.command("calibrate")
+@shared.dem_options
+@shared.sites_options
+@option("--measurements", "measurements", "FILE", Path, "The drive test.", required=True)
+@option("--out", "out", "DIR", Path, "Folder for the model and the report.", required=True)
+@option("--noise-floor", "noise_floor", "-120dBm", _floor, "Or the greatest loss. [detected]")
+@option("--min-distance", "min_distance_m", "100m", units.HEIGHT.parse, "Leave out nearer. [100m]")
+@option("--cell", "cell_m", "50m", units.HEIGHT.parse, "Size of a local mean. [50m]")
+@shared.site_options
+@shared.table_options
+@shared.study_options
+def calibrate_command(measurements: Path, out: Path, **options: Any) -> None:
+    """Fit the model to a drive test. --column and the like describe the measurements' file."""
+    settings = inputs.settings_from(options)
+    from radioshed.calibration.measurements import read_measurements
+    from radioshed.calibration.procedure import calibrate
+    from radioshed.outputs.staging import check_folder
+
+    check_folder(out)
+    measured = read_measurements(measurements, **inputs.hints_from(options))
+    if measured.loss_db is not None and options["erp_dbm"] is options["eirp_dbm"] is None:
+        options["power_dbm"] = 0.0  # It plays no part, so no warning should ask for it.
+    dem, sites = inputs.dem_from(options), inputs.sites_from(options)
+    names = ("noise_floor", "min_distance_m", "cell_m")
+    given = {name: options[name] for name in names if options[name] is not None}
+    with progress_display() as progress:
+        result = calibrate(dem, sites, measured, settings, **given, progress=progress)
+    click.echo(result.summary())
+    for path in result.save(out):
+        click.echo(f"Wrote {path}")
+    click.echo(f"Use it with --model {out / 'model.json'}")

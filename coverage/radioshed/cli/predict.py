@@ -1,0 +1,69 @@
+"""radioshed predict"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from radioshed import units
+from radioshed.cli import inputs
+from radioshed.cli import options as shared
+from radioshed.cli.console import progress_display
+from radioshed.cli.options import option
+from radioshed.errors import InputError
+
+
+@click.command("predict")
+@shared.dem_options
+@shared.sites_options
+@option(
+    "--points",
+    "points",
+    "FILE",
+    Path,
+    "A table, or a vector file of points or lines.",
+    required=True,
+)
+@option(
+    "--step", "step_m", "50m", units.HEIGHT.parse, "Along a route; joins a table's points. [50m]"
+)
+@option("--out", "out", "FILE", Path, "A .csv, .gpkg or .geojson file. [CSV on standard output]")
+@shared.site_options
+@shared.table_options
+@shared.study_options
+def predict_command(points: Path, step_m: float | None, out: Path | None, **options: Any) -> None:
+    """Predict at points or along a route. --column and the like describe the points' file."""
+    settings = inputs.settings_from(options)
+    from radioshed.outputs.point_table import check_table_path, print_csv, write_points
+    from radioshed.study.point_files import read_points, unused_name
+    from radioshed.study.predict import predict
+    from radioshed.tables.reader import Hints
+
+    if out:
+        check_table_path(out)
+        if out.resolve() == points.resolve():
+            raise InputError("--out would overwrite the points; choose another name")
+    dem, sites = inputs.dem_from(options), inputs.sites_from(options)
+    at = read_points(points, Hints(**inputs.hints_from(options)), step_m)
+    with progress_display() as progress:
+        result = predict(
+            dem, sites, at.lat, at.lon, settings, rx_height_m=at.rx_height_m, progress=progress
+        )
+    names = ["", *(site.name for site in sites)]
+    columns: dict[str, list[Any]] = {
+        "lat": at.lat.round(8).tolist(),
+        "lon": at.lon.round(8).tolist(),
+        "server": [names[number] for number in result.server],
+        **{
+            name: getattr(result, name).round(2).tolist()
+            for name in ("distance_m", "loss_db", "tx_gain_dbi", "power_dbm")
+        },
+    }
+    for name, cells in at.columns.items():
+        columns[unused_name(f"input_{name}" if name.lower() in columns else name, columns)] = cells
+    if out:
+        write_points(out, columns)
+        click.echo(f"Wrote {out}")
+    else:
+        print_csv(sys.stdout, columns)

@@ -1,0 +1,50 @@
+"""A mast standing on its terrain: from directions and distances to loss."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from radioshed.arrays import Floats, Integers
+from radioshed.propagation.paths import Losses, Model, PathLoss, Scene, direct_loss_db
+from radioshed.propagation.radio import Radio
+from radioshed.terrain.buildings import Footprints
+from radioshed.terrain.surface import Profiler, one_path
+
+# Lee's running average halves the weight at each step back (Lee and Lee 2015, 3.1.2.6).
+SMOOTHING_WEIGHTS = np.array([1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 16], np.float32)
+
+
+class Transmitter(NamedTuple):
+    profiler: Profiler
+    model: Model
+    radio: Radio
+    footprints: Footprints | None = None
+    smooth: bool = False
+
+    def scene(self, azimuth_deg: Floats, first_rx: Integers, distance_m: Floats) -> Scene:
+        scene = self.profiler.scene(azimuth_deg, first_rx, distance_m)
+        if self.footprints is None:
+            return scene
+        return scene._replace(blockage_m=self.footprints.blockage_m(azimuth_deg, scene.paths))
+
+    def losses(self, azimuth_deg: Floats, first_rx: Integers, distance_m: Floats) -> Losses:
+        """Ray r has the receivers first_rx[r] up to first_rx[r + 1]."""
+        if not self.smooth:
+            return self.model.losses(self.scene(azimuth_deg, first_rx, distance_m), self.radio)
+        count = len(SMOOTHING_WEIGHTS)
+        back_m = distance_m[:, None] - np.arange(count) * self.profiler.step_m
+        back_m = np.maximum(back_m, np.minimum(distance_m, self.profiler.step_m)[:, None])
+        scene = self.scene(azimuth_deg, first_rx * count, back_m.ravel())
+        loss_db, slope = self.model.losses(scene, self.radio)
+        mean_db = (loss_db.reshape(-1, count) * SMOOTHING_WEIGHTS).sum(axis=1)
+        # Nearer points lose less, which must not take the mean below free space.
+        floor_db = direct_loss_db(scene.paths, self.radio)[::count]
+        return Losses(np.maximum(mean_db, floor_db), slope[::count])
+
+    def explain(self, azimuth_deg: float, distance_m: float) -> PathLoss:
+        path = self.model.explain(self.scene(*one_path(azimuth_deg, distance_m)), self.radio)
+        if not self.smooth:
+            return path
+        loss_db = float(self.losses(*one_path(azimuth_deg, distance_m)).loss_db[0])
+        return replace(path, loss_db=loss_db, smoothing_db=loss_db - path.loss_db)

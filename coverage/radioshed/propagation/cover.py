@@ -1,0 +1,23 @@
+"""What stands on the ground along profiles."""
+
+from typing import NamedTuple
+
+from radioshed.arrays import Flags, Floats, Integers
+
+
+class Classes(NamedTuple):
+    """The properties of each land-cover class, by its index. Class 0 is no class."""
+
+    edge_height_m: Floats  # added to the ground; 0 on a DEM that holds it already
+    canopy_m: Floats
+    foliage: Floats  # 1 in leaf, less out of leaf, 0 without trees
+    slope_db_per_decade: Floats  # added to the model's
+    offset_db: Floats  # for a receiver in the class
+    is_water: Flags
+
+
+class Cover(NamedTuple):
+    along: Integers  # uint8 [profile, sample]
+    at_rx: Integers  # uint8
+    classes: Classes
+    names: tuple[str, ...]

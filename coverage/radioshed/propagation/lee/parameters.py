@@ -1,0 +1,63 @@
+"""What a user or a calibration may set in the Lee model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from radioshed.errors import InputError, require_choice, require_range
+from radioshed.propagation.lee.environments import ENVIRONMENTS
+
+VARIANTS = ("lee", "lee-textbook")
+MAX_ZONES = 12
+MAX_WEIGHT = 2.0
+SLOPES_DB_PER_DECADE = (0.0, 150.0)
+INTERCEPTS_DBM = (-150.0, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeeModel:
+    """The Lee model with constants of one's own. What is None keeps the variant's default."""
+
+    variant: str = "lee"
+    environment: str | None = None  # by default the study's
+    intercept_dbm: float | None = None  # at one mile, under Lee's standard conditions
+    slope_db_per_decade: float | None = None
+    zones: tuple[tuple[float, float], ...] = ()  # (from distance in m, slope from there on)
+    near_in: bool = False  # free space within 4 h1 h2 / wavelength
+    frequency_db_per_decade: float | None = None
+    diffraction_weight: float | None = None
+    height_gain_weight: float | None = None
+    slope_window_m: float = 700.0  # the ground that effective height is measured from
+    land_cover_offsets_db: Mapping[str, float] = field(default_factory=dict, hash=False)
+    shadowing_sigma_db: float | None = None
+    # What a calibration was made with, so that a run which differs can say so.
+    fitted_mhz: float | None = None
+    fitted_with: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        zones = tuple(sorted((float(from_m), float(slope)) for from_m, slope in self.zones))
+        object.__setattr__(self, "zones", zones)
+        if self.fitted_with is not None:
+            object.__setattr__(self, "fitted_with", tuple(self.fitted_with))
+        require_choice("variant", self.variant, VARIANTS)
+        if self.environment is not None:
+            require_choice("environment", self.environment, ENVIRONMENTS)
+        if len(zones) > MAX_ZONES or len(dict(zones)) < len(zones):
+            raise InputError(f"give at most {MAX_ZONES} zones, each starting at its own distance")
+        for what, value, limits, unit in (
+            ("the one-mile intercept", self.intercept_dbm, INTERCEPTS_DBM, "dBm"),
+            ("the slope", self.slope_db_per_decade, SLOPES_DB_PER_DECADE, "dB a decade"),
+            ("the frequency term", self.frequency_db_per_decade, (0, 60), "dB a decade"),
+            ("the diffraction weight", self.diffraction_weight, (0, MAX_WEIGHT), ""),
+            ("the height gain weight", self.height_gain_weight, (0, MAX_WEIGHT), ""),
+            ("the slope window", self.slope_window_m, (10, 20_000), "m"),
+            ("the shadowing sigma", self.shadowing_sigma_db, (0, 50), "dB"),
+            ("the fitted frequency", self.fitted_mhz, (1, 100_000), "MHz"),
+            *(("a zone's start", zone[0], (1, 1e6), "m") for zone in zones),
+            *(("a zone's slope", zone[1], SLOPES_DB_PER_DECADE, "dB a decade") for zone in zones),
+            *(
+                (f"the offset of {k}", v, (-60, 60), "dB")
+                for k, v in self.land_cover_offsets_db.items()
+            ),
+        ):
+            if value is not None:
+                require_range(what, value, *limits, unit)

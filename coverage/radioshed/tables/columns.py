@@ -1,0 +1,172 @@
+"""Which column of a table means what."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from radioshed import units
+from radioshed.errors import InputError, listing, require_choice
+from radioshed.tables import vectors
+from radioshed.tables.table import Cell, as_text
+from radioshed.text import printable
+
+CHOSEN, OWN_NAME, SYNONYM, WEAK = range(4)
+SHAPEFILE_NAME_LENGTH = 10
+_FILLER = {"in", "wgs", "wgs84", "84", "dd", "dms", "dec", "decimal", "n", "e", "true"}
+_ABOVE_GROUND = re.compile(r"\b(agl|a g l|above ground( level)?)\b")
+_ABOVE_SEA = re.compile(r"\b(asl|amsl|msl|a s l|above (mean )?sea( level)?)\b")
+_GEOMETRY = {vectors.LATITUDE: "lat", vectors.LONGITUDE: "lon", vectors.HEIGHT: "height_m"}
+
+
+class Field(NamedTuple):
+    """Synonyms are written without spaces or case. Weak ones yield to a better column."""
+
+    synonyms: str
+    weak_synonyms: str = ""
+    quantity: units.Quantity | None = None
+    check: Callable[[float], None] | None = None
+    clean: Callable[[str], str] = str  # for text
+
+    def parse(self, cell: Cell, unit: str | None, decimal_mark: units.DecimalMark) -> Cell:
+        if self.quantity is None:
+            return self.clean(printable(as_text(cell)))
+        if self.quantity not in (units.HEIGHT, units.DISTANCE, units.FREQUENCY, units.POWER):
+            decimal_mark = "either"
+        value = self.quantity.parse(cell, unit, decimal_mark)
+        if self.check:
+            self.check(value)
+        return value
+
+
+POSITION_FIELDS = {
+    "lat": Field("lat latitude", "sitelat sitelatitude txlat y northing", units.ANGLE),
+    "lon": Field(
+        "lon long lng longitude", "sitelon sitelong sitelongitude txlon x easting", units.ANGLE
+    ),
+}
+
+
+class Meaning(NamedTuple):
+    field: str
+    unit: str | None
+    rank: int  # the lowest wins
+
+
+def _words(header: str) -> str:
+    text = unicodedata.normalize("NFKC", header.replace("\u00ba", "°")).casefold()
+    return " ".join(re.findall(r"[^\W_]+|°", text))
+
+
+class Schema:
+    """The fields of one kind of table, and those that its header must have."""
+
+    def __init__(self, fields: Mapping[str, Field], required: Sequence[str] = ("lat", "lon")):
+        self.fields, self.required = fields, required
+        self._ranks = {
+            synonym: (name, rank)
+            for name, field in fields.items()
+            for rank, synonyms in enumerate([field.synonyms, *field.weak_synonyms.split()], SYNONYM)
+            for synonym in synonyms.split()
+        }
+
+    def parse(
+        self, name: str, cell: Cell, unit: str | None = None, mark: units.DecimalMark = "unknown"
+    ) -> Cell:
+        """A value in the unit that the field's name gives; `unit` is the column's."""
+        if name in POSITION_FIELDS:
+            return units.parse_degrees(cell, "NS" if name == "lat" else "EW")
+        return self.fields[name].parse(cell, unit, mark)
+
+    def meaning_of(self, header: str) -> Meaning | None:
+        """A synonym, followed by nothing but a unit and words that change nothing."""
+        if (field := _GEOMETRY.get(header, "")) in self.fields:
+            return Meaning(field, None, CHOSEN if field in POSITION_FIELDS else WEAK + 99)
+        text, above_sea = _ABOVE_SEA.subn("", _words(header[:100]))
+        words = (_ABOVE_GROUND.sub("", text).strip() or text).split()
+        squashed = "".join(words)
+        for start in (squashed[:length] for length in range(len(squashed), 0, -1)):
+            if start not in self._ranks:
+                continue
+            field, rank = self._ranks[start]
+            quantity = self.fields[field].quantity
+            rest = re.sub("^" + r"\s*".join(start), "", " ".join(words)).split()
+            after = [word for word in rest if not quantity or word not in _FILLER]
+            if after and not (quantity and all(word in quantity.units for word in after)):
+                continue
+            if above_sea and (field := field.removesuffix("_m") + "_asl_m") not in self.fields:
+                return None
+            if rank == SYNONYM and after and "_".join(words) == field:
+                rank = OWN_NAME
+            return Meaning(field, after[-1] if after else None, rank)
+        return None
+
+    def chosen(self, columns: Mapping[str, str]) -> dict[str, str]:
+        """The user's own choices, by field. An empty header means that no column is that field."""
+        chosen = {}
+        for key, header in columns.items():
+            meaning = self.meaning_of(key)
+            field = key if key in self.fields or meaning is None else meaning.field
+            require_choice("field", field, self.fields)
+            chosen[field] = header
+        return chosen
+
+    def is_header(self, header: Sequence[str], chosen: Mapping[str, str]) -> bool:
+        names = {_words(name) for name in header}
+        fields = {field for field, name in chosen.items() if _words(name) in names}
+        fields |= {meaning.field for meaning in map(self.meaning_of, header) if meaning}
+        return fields >= set(self.required)
+
+    def match(
+        self, header: Sequence[str], chosen: Mapping[str, str], names_are_cut: bool
+    ) -> dict[int, Meaning]:
+        matched = dict(self._find(header, *choice) for choice in chosen.items() if choice[1])
+        rivals, unknown = defaultdict(list), []
+        for index, name in enumerate(header):
+            meaning = self.meaning_of(name)
+            if not meaning and names_are_cut and len(name) == SHAPEFILE_NAME_LENGTH:
+                meaning = self._meaning_of_cut_name(name)
+            if index in matched:
+                continue
+            if meaning is None:
+                unknown.append(name)
+            elif meaning.field not in chosen:
+                rivals[meaning.field].append((meaning.rank, index, meaning))
+        for field, found in rivals.items():
+            (rank, index, meaning), *others = sorted(found)
+            if others and others[0][0] == rank and field != "name":
+                raise InputError(
+                    f"columns {header[index]!r} and {header[others[0][1]]!r} could both be "
+                    f"{field}; remove one, or choose with --column {field}=NAME"
+                )
+            matched[index] = meaning
+        for name in unknown:
+            self._check_unit_is_known(name, {*rivals, *chosen})
+        return dict(sorted(matched.items()))
+
+    def _find(self, header: Sequence[str], field: str, name: str) -> tuple[int, Meaning]:
+        names = [_words(text) for text in header]
+        if _words(name) not in names:
+            raise InputError(f"has no column {name!r}; its columns are {listing(header, 40)}")
+        quantity = self.fields[field].quantity
+        known = [word for word in _words(name).split() if quantity and word in quantity.units]
+        return names.index(_words(name)), Meaning(field, known[-1] if known else None, CHOSEN)
+
+    def _meaning_of_cut_name(self, header: str) -> Meaning | None:
+        """A Shapefile keeps ten letters of a name."""
+        start = _words(header).replace(" ", "")
+        names = {synonym: field for synonym, (field, _) in self._ranks.items()}
+        names |= {field.replace("_", ""): field for field in self.fields}
+        fields = {field for name, field in names.items() if name.startswith(start)}
+        return Meaning(fields.pop(), None, SYNONYM) if len(fields) == 1 else None
+
+    def _check_unit_is_known(self, header: str, found: Collection[str]) -> None:
+        """Such a column is plainly meant for us, so ignoring it would be a silent mistake."""
+        name, *bracketed = re.split(r"[(\[]", header, maxsplit=1)
+        meaning = self.meaning_of(name) if bracketed else None
+        if meaning and meaning.rank < WEAK and meaning.field not in found:
+            raise InputError(
+                f"column {header!r} looks like {meaning.field}, but the brackets hold no known "
+                f"unit; rename it, or confirm it with --column {meaning.field}=NAME"
+            )

@@ -1,0 +1,150 @@
+"""Any kind of table file to rows of values, with every fault listed at once."""
+
+import logging
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from affine import Affine
+
+from radioshed.errors import InputError, listing, located
+from radioshed.tables import spreadsheets, vectors
+from radioshed.tables.columns import POSITION_FIELDS, Schema
+from radioshed.tables.delimited import read_delimited
+from radioshed.tables.table import Cell, Table, as_text
+from radioshed.terrain.grid import Grid, horizontal_crs
+from radioshed.text import read_text
+from radioshed.units import DecimalMark, check_position, parse_number
+
+log = logging.getLogger(__name__)
+
+BLANKS = ("-", "--", "n/a", "na", "nan", "null", "#n/a")
+MOST_PROBLEMS_SHOWN = 1000
+Item = TypeVar("Item")
+Values = dict[str, Any]
+
+
+class Hints(NamedTuple):
+    """What the user may say about a table."""
+
+    columns: Mapping[str, str] | None = None
+    sheet: str | None = None
+    crs: str | None = None
+    encoding: str | None = None
+
+
+def _load(path: Path, schema: Schema, chosen: Mapping[str, str], hints: Hints) -> Table:
+    is_header = partial(schema.is_header, chosen=chosen)
+    if path.suffix.lower() in vectors.SUFFIXES:
+        return vectors.read_points(path, hints.sheet, hints.crs)
+    if spreadsheets.is_workbook(path):
+        table = spreadsheets.read_workbook(path, is_header, hints.sheet)
+    else:
+        table = read_delimited(read_text(path, hints.encoding), is_header)
+    if table is None:
+        raise InputError(
+            f"has no header row with the columns {' and '.join(schema.required)}; name them so, "
+            f"or choose them with --column {schema.required[0]}=NAME"
+        )
+    if not table.rows:
+        raise InputError("has a header but no rows")
+    return table
+
+
+class TableReader:
+    def __init__(self, path: Path, schema: Schema, hints: Hints) -> None:
+        self.path, self.schema = path, schema
+        chosen = schema.chosen(hints.columns or {})
+        with located(path):
+            self.table = _load(path, schema, chosen, hints)
+            names_are_cut = path.suffix.lower() in (".shp", ".zip")
+            self.meanings = schema.match(self.table.header, chosen, names_are_cut)
+        self.fields = {meaning.field for meaning in self.meanings.values()}
+        self._decimal_mark = self._find_decimal_mark()
+        self._grid = None
+        if hints.crs and vectors.LATITUDE not in self.table.header:
+            with located("--table-crs"):
+                self._grid = Grid(horizontal_crs(hints.crs), Affine.identity(), 1, 1)
+        self._say_columns()
+
+    def read(self, build: Callable[[Values], Item], skippable: bool = False) -> list[Item | None]:
+        """One item for each row. If `skippable`, a row with no position gives None."""
+        items: list[Item | None] = []
+        problems = []
+        for line, cells in self.table.rows:
+            where = f"{self.table.row_word} {line}"
+            values, faults = self._values(cells, skippable)
+            problems += [where + fault for fault in faults]
+            try:
+                whole = not faults and values.keys() >= set(self.schema.required)
+                items.append(build(self._placed(values)) if whole else None)
+            except InputError as error:
+                problems.append(f"{where}: {error}")
+        if problems:
+            lines = listing(problems, MOST_PROBLEMS_SHOWN, "\n  ")
+            count = f"{len(problems)} problems:\n  " if problems[1:] else ""
+            raise InputError(f"{self.path}: {count}{lines}")
+        return items
+
+    def _say_columns(self) -> None:
+        read, header = [], self.table.header
+        for index, (field, unit, _) in self.meanings.items():
+            converted = f" (from {unit})" if unit and not field.endswith(f"_{unit}") else ""
+            name = header[index]
+            read.append(field if name == field else f"{name!r} as {field}{converted}")
+        ignored = [repr(name) for i, name in enumerate(header) if name and i not in self.meanings]
+        unused = f"; ignored {listing(ignored, 30)}" if ignored else ""
+        log.info("%s: read %s%s", self.path, ", ".join(read), unused)
+
+    def _find_decimal_mark(self) -> DecimalMark:
+        """Coordinates never group thousands, so they show which mark is the decimal one."""
+        marks = {
+            found[1]
+            for index, meaning in self.meanings.items()
+            if meaning.field in POSITION_FIELDS
+            for _, cells in self.table.rows
+            for cell in cells[index : index + 1]
+            if isinstance(cell, str) and (found := re.search(r"\d([.,])\d+\D*$", cell))
+        }
+        return "," if marks == {","} else "." if marks == {"."} else "unknown"
+
+    def _values(self, cells: list[Cell], skippable: bool) -> tuple[Values, list[str]]:
+        header = self.table.header
+        if self.table.is_delimited and any(cell != "" for cell in cells[len(header) :]):
+            return {}, [
+                f": has {len(cells)} cells under {len(header)} headings; put quotes around any "
+                "value that holds the separator, such as a decimal comma"
+            ]
+        values, faults = {}, []
+        for index, (field, unit, _) in self.meanings.items():
+            cell = cells[index] if index < len(cells) else ""
+            blank = cell == "" or (field != "name" and as_text(cell).lower() in BLANKS)
+            try:
+                if not blank:
+                    values[field] = self._parse(field, cell, unit)
+                elif field in self.schema.required and not skippable:
+                    raise InputError("is blank")
+            except InputError as error:
+                faults.append(f", column {header[index]!r}: {error}")
+        return values, faults
+
+    def _parse(self, field: str, cell: Cell, unit: str | None) -> Cell:
+        if field in POSITION_FIELDS and self._grid and self._grid.crs.is_projected:
+            return parse_number(cell, self._decimal_mark) if isinstance(cell, str) else cell
+        value = self.schema.parse(field, cell, unit, self._decimal_mark)
+        if isinstance(value, str):  # Undo the quote that keeps a spreadsheet from running a name.
+            return re.sub(r"^'(?=[=+\-@])", "", value)
+        if field in POSITION_FIELDS:
+            if abs(value) > 360:
+                raise InputError(f"{value:g} is not in degrees; if projected, give --table-crs")
+            check_position(*((value, 0) if field == "lat" else (0, value)))
+        return value
+
+    def _placed(self, values: Values) -> Values:
+        if self._grid:
+            lon, lat = map(float, self._grid.to_lonlat(values["lon"], values["lat"]))
+            check_position(lat, lon)
+            values.update(lat=lat, lon=lon)
+        return values

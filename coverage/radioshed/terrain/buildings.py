@@ -1,0 +1,76 @@
+"""Building footprints round a site, and how much of each path lies inside them."""
+
+import math
+import threading
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from affine import Affine
+
+from radioshed.arrays import Floats, Integers
+from radioshed.jit import kernel
+from radioshed.propagation.lee.microcell import ENDS_AT_M
+from radioshed.propagation.paths import Paths
+from radioshed.terrain.geodesy import bearing
+
+CELL_M = 1.0
+REACH_CELLS = math.ceil(ENDS_AT_M / CELL_M) + 2
+
+
+@kernel
+def _blockage(
+    built: Integers, azimuth_rad: Floats, paths: Paths, running_m: Floats, blockage_m: Floats
+) -> None:
+    for ray in range(len(azimuth_rad)):
+        receivers = range(paths.first_rx[ray], paths.first_rx[ray + 1])
+        cells = 0
+        for rx in receivers:
+            if paths.rx_distance_m[rx] < ENDS_AT_M:
+                cells = max(cells, int(paths.rx_distance_m[rx] / CELL_M) + 1)
+        east, south = math.sin(azimuth_rad[ray]), -math.cos(azimuth_rad[ray])
+        inside_m, on_own_roof = 0.0, True
+        for step in range(cells):
+            running_m[step] = inside_m
+            row, col = REACH_CELLS + (step + 0.5) * south, REACH_CELLS + (step + 0.5) * east
+            if not built[int(row), int(col)]:
+                on_own_roof = False
+            elif not on_own_roof:
+                inside_m += CELL_M
+        for rx in receivers:
+            if paths.rx_distance_m[rx] < ENDS_AT_M:
+                blockage_m[rx] = running_m[int(paths.rx_distance_m[rx] / CELL_M)]
+
+
+class Footprints:
+    """Drawn on a fine grid of their own, centred on the site, where geodesics are straight."""
+
+    def __init__(self, polygons: Any, lat: float, lon: float) -> None:
+        self._polygons, self._lat, self._lon = polygons, lat, lon
+
+    def _to_cells(self, lonlat: Floats) -> Floats:
+        azimuth_deg, distance_m = bearing(self._lat, self._lon, *lonlat.T.copy())
+        east_north = np.sin(np.radians(azimuth_deg)), -np.cos(np.radians(azimuth_deg))
+        return REACH_CELLS + np.column_stack(east_north) * (distance_m / CELL_M)[:, None]
+
+    def draw(self) -> Integers:
+        import shapely
+        from rasterio.features import rasterize
+
+        shapes = shapely.transform(self._polygons, self._to_cells)
+        size = 2 * REACH_CELLS
+        return rasterize(shapes, (size, size), transform=Affine.identity(), dtype=np.uint8)
+
+    def blockage_m(self, azimuth_deg: Floats, paths: Paths) -> Floats:
+        """NaN beyond the microcell. The building that the mast stands on does not count."""
+        blockage_m = np.full(len(paths.rx_distance_m), np.nan, np.float32)
+        if paths.rx_distance_m.min() < ENDS_AT_M:
+            with _DRAWING:
+                built = _drawn(self)
+            _blockage(built, np.radians(azimuth_deg), paths, np.empty(REACH_CELLS), blockage_m)
+        return blockage_m
+
+
+# Sites are worked one at a time, so one drawing is kept and memory does not grow with them.
+_drawn = lru_cache(maxsize=1)(Footprints.draw)
+_DRAWING = threading.Lock()

@@ -1,0 +1,197 @@
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from helpers import (
+    EXAMPLE,
+    GEOD,
+    RADIO_OPTIONS,
+    SHARED,
+    any_warnings,
+    lee_line_db,
+    needs_shared,
+    run,
+    site,
+    write_dem,
+)
+from radioshed import (
+    Dem,
+    InputError,
+    LeeModel,
+    Measurements,
+    RadioshedWarning,
+    Settings,
+    calibrate,
+    predict,
+    read_model,
+    sector_antenna,
+)
+
+DEM = EXAMPLE / "jacksboro.tif"
+SITE = site(36.5858, -84.2667)
+FLAT_EARTH = Settings(k_factor=math.inf)
+TRUTH = {
+    "intercept_dbm": -70,
+    "slope_db_per_decade": 32,
+    "diffraction_weight": 0.5,
+    "height_gain_weight": 0.5,
+}
+
+
+def drive(seed, origin=SITE, roads=10, stops=40, sigma_db=8, reach_m=9e3):
+    """Straight roads, with shadowing correlated over 300 m: latitudes, longitudes, dB, metres."""
+    random = np.random.default_rng(seed)
+    starts = random.uniform(0.1, 0.7, roads) * reach_m * np.exp(2j * np.pi * random.random(roads))
+    headings = np.exp(2j * np.pi * random.random(roads))
+    places = (starts[:, None] + headings[:, None] * np.linspace(0, 0.3 * reach_m, stops)).ravel()
+    places = places[abs(places) > 300]
+    apart_m = cdist(*[np.column_stack([places.real, places.imag])] * 2)
+    shadow_db = (
+        sigma_db * np.linalg.cholesky(np.exp(-apart_m / 300)) @ random.normal(size=len(places))
+    )
+    start = np.full(len(places), origin.lon), np.full(len(places), origin.lat)
+    lons, lats, _ = GEOD.fwd(*start, np.degrees(np.angle(places)), abs(places))
+    return lats, lons, shadow_db, abs(places)
+
+
+def test_known_parameters_are_recovered_within_the_stated_intervals():
+    inside, sigmas_db = [], []
+    for seed in range(10):
+        lats, lons, shadow_db, _ = drive(seed)
+        loss_db = predict(DEM, SITE, lats, lons, Settings(model=LeeModel(**TRUTH))).loss_db
+        result = calibrate(DEM, SITE, Measurements(lat=lats, lon=lons, loss_db=loss_db + shadow_db))
+        for name, truth in TRUTH.items():
+            value, half = result.estimates[name]
+            inside.append(abs(value - truth) <= half)
+        assert result.estimates["intercept_dbm"][1] < 8
+        sigmas_db.append(result.model.shadowing_sigma_db)
+    assert np.mean(inside) >= 0.9
+    assert np.mean(sigmas_db) == pytest.approx(8, abs=0.7)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_measurements_that_owe_nothing_to_terrain_lose_nothing_by_it(seed):
+    lats, lons, shadow_db, distance_m = drive(seed)
+    measured = Measurements(lat=lats, lon=lons, loss_db=lee_line_db(distance_m) + shadow_db)
+    result = calibrate(DEM, SITE, measured)
+    assert result.after_db <= result.no_terrain_db + 0.3
+    assert result.model.diffraction_weight < 0.15
+
+
+def test_a_bend_in_the_slope_becomes_a_zone(flat_dem):
+    lats, lons, shadow_db, distance_m = drive(1, site(), roads=14, sigma_db=2, reach_m=16e3)
+    truth_db = lee_line_db(distance_m) + 40 * np.maximum(np.log10(distance_m / 6e3), 0)
+    measured = Measurements(lat=lats, lon=lons, loss_db=truth_db + shadow_db)
+    model = calibrate(flat_dem, site(), measured, FLAT_EARTH).model
+    assert model.zones[-1][1] == pytest.approx(78.4, abs=15)
+
+
+def test_land_cover_offsets(flat_dem, tmp_path):
+    def classes(lon, lat):
+        return np.where((lon * 60 // 1 + lat * 90 // 1) % 2, 50, 30)
+
+    cover = write_dem(tmp_path / "c.tif", classes, cells=300, cell_deg=1 / 600)
+    lats, lons, shadow_db, distance_m = drive(2, site(), sigma_db=3)
+    loss_db = lee_line_db(distance_m) + 9 * (classes(lons, lats) == 50) + shadow_db
+    settings, dem = Settings(k_factor=math.inf, land_cover=cover), Dem(flat_dem, kind="surface")
+    model = calibrate(
+        dem, site(), Measurements(lat=lats, lon=lons, loss_db=loss_db), settings
+    ).model
+    offsets_db = model.land_cover_offsets_db
+    assert offsets_db["suburban"] - offsets_db["open"] == pytest.approx(9, abs=1.5)
+    with pytest.warns(RadioshedWarning, match="calibrated with land cover"):
+        predict(dem, site(), lats, lons, Settings(model=model))
+
+
+def test_antenna_gain_is_removed_for_each_site(flat_dem):
+    lats, lons, _, distance_m = drive(3, site())
+    sites = [
+        site(name=f"{a}", antenna=sector_antenna(15, 90, 180), azimuth_deg=a) for a in (0, 180)
+    ]
+    azimuth_deg = abs(GEOD.inv(np.full(len(lats), 11.5), np.full(len(lats), 49.5), lons, lats)[0])
+    gain_dbi = 15 - 12 * (np.minimum(azimuth_deg, 180 - azimuth_deg) / 90) ** 2
+    power_dbm = 43 + gain_dbi - lee_line_db(distance_m, line=(-66, 35))
+    names = np.where(azimuth_deg < 90, "0", "180").tolist()
+    measured = Measurements(lat=lats, lon=lons, power_dbm=power_dbm, site=names)
+    model = calibrate(flat_dem, sites, measured, FLAT_EARTH).model
+    assert (model.intercept_dbm, model.slope_db_per_decade) == pytest.approx((-66, 35), abs=0.1)
+
+
+def test_the_command_screens_reports_and_writes_a_usable_model(flat_dem):
+    lats, lons, shadow_db, distance_m = drive(4, site(), sigma_db=1, reach_m=16e3)
+    power_dbm = np.maximum(43 - lee_line_db(distance_m, line=(-66, 35)) + shadow_db, -105)
+    power_dbm[distance_m.argsort()[:3]] += 30
+    rows = [f"{a};{b};{c:.1f}" for a, b, c in zip(lats, lons, power_dbm, strict=True)]
+    rows += ["49.5001;11.5;-30", ";;-80", "49.55;11.5;", "0;0;-70", "49.55;11.5;255"]
+    Path("d.csv").write_text("\n".join(["Latitude;Longitude;RSRP (dBm)", *rows]).replace(".", ","))
+    common = ["--dem", flat_dem, "--at", "49.5,11.5", "--k-factor", "inf", *RADIO_OPTIONS]
+    result = run("calibrate", *common, "--measurements", "d.csv", "--out", "fit")
+    for words in (
+        "3 left out: no position",
+        "1 left out: an impossible",
+        "1 left out: nearer than 100 m",
+        f"{(power_dbm.round(1) <= -105).sum()} left out: at the noise floor",
+        "3 left out: outliers",
+        "no terrain",
+    ):
+        assert words in result.stdout
+    assert Path("fit/report.png").read_bytes().startswith(b"\x89PNG")
+    link = json.loads(
+        run("link", *common, "--to", "49.54,11.5", "--model", "fit/model.json", "--json").stdout
+    )
+    assert link["loss_db"] == pytest.approx(
+        lee_line_db(link["distance_m"], line=(-66, 35)), abs=0.5
+    )
+
+
+@any_warnings
+def test_few_data_leave_the_defaults_nearly_alone(flat_dem):
+    lats, lons, shadow_db, distance_m = drive(5, site(), roads=2, stops=8)
+    measured = Measurements(lat=lats, lon=lons, loss_db=lee_line_db(distance_m) + shadow_db)
+    model = calibrate(flat_dem, site(), measured).model
+    assert model.slope_db_per_decade == pytest.approx(38.4, abs=10)
+    assert model.zones == ()
+
+
+def test_too_few_points_or_one_distance_are_refused(flat_dem):
+    lons, lats, _ = GEOD.fwd(
+        np.full(90, 11.5), np.full(90, 49.5), np.arange(90) * 4, np.full(90, 3e3)
+    )
+    for count, cause in ((5, "too few"), (90, "one distance")):
+        measured = Measurements(lat=lats[:count], lon=lons[:count], loss_db=np.arange(count) + 99.0)
+        with pytest.raises(InputError, match=cause):
+            calibrate(flat_dem, site(), measured)
+
+
+@needs_shared
+def test_bekaa_from_the_command_line():
+    folder = SHARED / "measured/bekaa"
+    result = run(
+        *(
+            "calibrate",
+            "--dem",
+            folder,
+            "--measurements",
+            folder / "measurements.csv",
+            "--out",
+            "fit",
+        ),
+        *(
+            "--at",
+            "33.656667,35.7475",
+            "--height",
+            "12",
+            "--frequency",
+            "868",
+            "--environment",
+            "open",
+        ),
+    )
+    assert result.exit_code == 0
+    figures = json.loads(Path("fit/model.json").read_text())["calibration"]
+    assert figures["after_db"] < min(figures["before_db"], figures["no_terrain_db"])
+    assert read_model("fit/model.json").shadowing_sigma_db <= figures["after_db"]
