@@ -102,6 +102,25 @@ def test_an_absent_tile_and_the_ground_behind_it_are_nodata(tmp_path):
     assert ground_at(Dem(north_west, *south, missing_is_sea=True), *hole[::-1]) == 0
 
 
+def test_a_gap_in_a_vrt_is_not_sea_level(tmp_path):
+    quarters(tmp_path)
+    t = ground_grid()[1]
+    (tmp_path / "vrt").mkdir()
+    (tmp_path / "vrt/a.vrt").write_text(
+        '<VRTDataset rasterXSize="240" rasterYSize="240"><SRS>EPSG:4326</SRS>'
+        f"<GeoTransform>{str(t.to_gdal())[1:-1]}</GeoTransform>"
+        '<VRTRasterBand dataType="Float32" band="1"><SimpleSource>'
+        '<SourceFilename relativeToVRT="1">../tile00.tif</SourceFilename>'
+        '<SrcRect xOff="0" yOff="0" xSize="130" ySize="110"/>'
+        '<DstRect xOff="0" yOff="0" xSize="130" ySize="110"/>'
+        "</SimpleSource></VRTRasterBand></VRTDataset>"
+    )
+    with pytest.warns(RadioshedWarning, match="does not cover"):
+        result = coverage_map("vrt/a.vrt", site(49.53, 11.49), NEAR)
+    assert np.isnan(values_at(result, 11.53, 49.53))
+    assert np.isfinite(values_at(result, 11.47, 49.53))
+
+
 def test_the_warning_gives_the_share_and_the_tiles(tmp_path):
     dem = write_dem(tmp_path / "a.tif", flat, lon=11.9)
     with pytest.warns(RadioshedWarning, match=r"cover (49\.\d|50\.0)% .* for N49E012 with"):

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 from radioshed import units
-from radioshed.errors import InputError, located
+from radioshed.errors import InputError, located, warn
 from radioshed.propagation.lee.parameters import LeeModel
 from radioshed.study.model_file import as_model
 from radioshed.study.settings import Settings
@@ -45,6 +45,9 @@ def _model(options: Options) -> str | LeeModel:
         "zones": tuple(map(_zone, options["zone"])) or None,
         "near_in": options["near_in"] or None,
     }
+    if options["environment"] and not isinstance(model, str) and model.environment:
+        if model.environment != options["environment"]:
+            warn(f"--environment is not used: the model file sets its own ({model.environment})")
     if changes := {key: value for key, value in changes.items() if value is not None}:
         return replace(LeeModel(variant=model) if isinstance(model, str) else model, **changes)
     return model

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import rasterio
 from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
@@ -17,7 +18,7 @@ def write_geotiff(
 ) -> None:
     is_class = not layer.unit
     # Built in memory, because GDAL does not report every failed write to a disk.
-    with MemoryFile() as memory:
+    with rasterio.Env(COG_TMP_COMPRESSION="NONE"), MemoryFile() as memory:
         with memory.open(
             driver="COG",
             height=grid.height,
@@ -31,7 +32,7 @@ def write_geotiff(
             level=1,
             predictor="YES",
             bigtiff="IF_SAFER",
-            resampling="NEAREST" if is_class else "AVERAGE",
+            resampling="NEAREST",  # A mean would invent classes, and means little in dB.
         ) as raster:
             raster.write(values[None])
             raster.set_band_description(1, layer.description)

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -87,7 +88,9 @@ def as_dem(dem: DemLike) -> Dem:
 
 def open_sources(dem: Dem, needed: Sequence[Disc], progress: Progress) -> list[Source]:
     """Open every file's header, after downloading what the `needed` ground lacks."""
-    online = [name for name in dem.paths if name.startswith("copernicus")]
+    online = [
+        name for name in dem.paths if name.startswith("copernicus") and not Path(name).exists()
+    ]
     names: list[PathName] = list(dem.paths)
     if online:
         from radioshed.terrain import copernicus

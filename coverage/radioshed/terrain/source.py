@@ -1,5 +1,6 @@
 """One elevation raster, read by window in metres."""
 
+import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -71,12 +72,26 @@ class Source:
             return values, raster.scales[0], raster.offsets[0]
 
 
+def _open(file: RasterFile) -> Any:
+    """A VRT without a nodata value would read 0 m wherever it has no tile, so it is given one."""
+    raster = rasterio.open(file.gdal_name)
+    if raster.driver != "VRT" or raster.nodata is not None or raster.dtypes[0] == "uint8":
+        return raster
+    with raster:
+        xml = raster.tags(ns="xml:VRT").get("xml:VRT", "")
+        marker = 65535 if raster.dtypes[0].startswith("u") else -32768
+    if not xml or "subClass" in xml:
+        return rasterio.open(file.gdal_name)
+    xml = re.sub("(<VRTRasterBand[^>]*>)", rf"\1<NoDataValue>{marker}</NoDataValue>", xml)
+    return rasterio.open(xml, ROOT_PATH=file.gdal_name.rpartition(os.sep)[0])
+
+
 @contextmanager
 def opened(file: RasterFile, what: str = "a DEM") -> Iterator[Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.Env(GDAL_CACHEMAX=64 << 20), rasterio.open(file.gdal_name) as raster:
+            with rasterio.Env(GDAL_CACHEMAX=64 << 20), _open(file) as raster:
                 yield raster
     except (RasterioError, CPLE_BaseError, UnicodeError, rasterio.errors.CRSError) as error:
         if file.gdal_name.lower().endswith((".hgt", ".hgt.gz")):
