@@ -57,7 +57,7 @@ def kernel_s(tile: Path, *studies: Settings) -> list[float]:
         for _ in range(REPEATS + 2):
             for plan, own_s in zip(plans, times_s, strict=True):
                 start_s = time.process_time()
-                view = PolarView(plan.grid, plan.wanted, plan.discs[0])
+                view = PolarView(plan.grid, lambda box: np.ones(box.shape, bool), plan.discs[0])
                 loss_raster(plan.transmitters[1], view, pool)
                 own_s.append(time.process_time() - start_s)
     return [statistics.median(own_s) for own_s in times_s]

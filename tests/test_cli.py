@@ -35,7 +35,7 @@ def test_one_site_gives_power_alone(hilly_dem):
         run("map", "--dem", hilly_dem, "--at", "49.5,11.5", "--radius", 3, "--out", "o").exit_code
         == 0
     )
-    assert {path.name for path in Path("o").iterdir()} == {"power.tif", "power.qml", "preview.png"}
+    assert {path.name for path in Path("o").glob("*.tif")} == {"power.tif", "hillshade.tif"}
 
 
 def test_link_with_units_as_people_type_them(flat_dem):

@@ -26,6 +26,7 @@ from radioshed import (
 )
 from radioshed.study.model_file import model_json
 
+pytestmark = any_warnings
 TABLE = 'name,lat,lon,height (ft),power,antenna,tilt\n"A, 1",49.5,11°30\'E,99,20 W,sector,2\n' * 2
 MODEL = model_json(LeeModel(zones=((5e3, 40),), land_cover_offsets_db={"open": 1}))
 READINGS = "lat;lon;RSSI (dBm);rx height\n49,5;11,6;-95;1,5\n49,6;11,6;-99,5;2\n"
@@ -94,7 +95,6 @@ def test_patterns(samples, tmp_path, suffix, harm):
         assert np.isfinite(antenna.attenuation_db(np.arange(360), -3)).all()
 
 
-@any_warnings
 @pytest.mark.parametrize("suffix", ["csv", "qth", "xlsx", "geojson", "gpkg", "kml"])
 @settings(max_examples=60)
 @given(harm=damage)
@@ -103,7 +103,6 @@ def test_sites(samples, tmp_path, suffix, harm):
         assert abs(one.lat) <= 90 and one.height_m > 0
 
 
-@any_warnings
 @pytest.mark.parametrize("suffix", ["tif", "asc", "zip", "sdf.bz2", "json"])
 @settings(max_examples=40)
 @given(harm=damage)

@@ -97,7 +97,7 @@ def test_the_options_for_a_line(flat_dem):
     lon, lat = toward(0, 8e3)
     place = ["--dem", flat_dem, "--at", "49.5,11.5", "--to", f"{lat},{lon}", "--k-factor", "inf"]
     result = run(
-        "link", *place, "--intercept", "-55dBm", "--slope", "35", "--zone", "4km:45", "--json"
+        "link", *place, "--intercept", "-55dBm", "--slope", "35", "--breakpoint", "4km:45", "--json"
     )
     expected_db = lee_line_db(8e3, line=(-55, 35)) + 10 * math.log10(2)
     assert json.loads(result.stdout)["loss_db"] == pytest.approx(expected_db, abs=0.01)

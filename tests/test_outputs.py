@@ -51,8 +51,12 @@ def test_names_stay_text(result, tmp_path):
     entries = ElementTree.parse(tmp_path / "out" / "server.qml").iter("paletteEntry")
     plain = [name.replace("\x07", " ") for name in NAMES]
     assert {e.get("value"): e.get("label") for e in entries} == dict(zip("123", plain, strict=True))
-    with (tmp_path / "out" / "server-sites.csv").open(encoding="utf-8-sig") as file:
-        assert [row["name"] for row in csv.DictReader(file)] == [f"'{plain[0]}", *plain[1:]]
+    with (tmp_path / "out" / "summary.csv").open(encoding="utf-8-sig") as file:
+        assert [row["name"] for row in csv.DictReader(file)] == [
+            f"'{plain[0]}",
+            *plain[1:],
+            "all sites",
+        ]
 
 
 def test_a_failed_run_leaves_earlier_results_whole(result, hilly_dem, tmp_path, monkeypatch):
@@ -62,7 +66,7 @@ def test_a_failed_run_leaves_earlier_results_whole(result, hilly_dem, tmp_path, 
     def full_disk(*arguments):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(study_folder, "write_preview", full_disk)
+    monkeypatch.setattr(study_folder, "preview", full_disk)
     with pytest.raises(OSError, match="No space"):
         coverage_map(hilly_dem, site(), Settings(radius_m=1e3)).save(tmp_path / "out")
     assert contents(tmp_path / "out") == before
@@ -71,7 +75,7 @@ def test_a_failed_run_leaves_earlier_results_whole(result, hilly_dem, tmp_path, 
 def test_what_an_earlier_run_left(result, hilly_dem, tmp_path):
     result.save(tmp_path)
     (tmp_path / "power.tif.aux.xml").write_text("<PAMDataset/>")
-    with pytest.warns(RadioshedWarning, match="ci.tif, server.tif from an earlier run"):
+    with pytest.warns(RadioshedWarning, match="ci.tif, server.tif.* from an earlier run"):
         coverage_map(hilly_dem, site(), Settings(radius_m=1e3)).save(tmp_path)
     assert (tmp_path / "ci.tif").exists()
     assert not (tmp_path / "power.tif.aux.xml").exists()

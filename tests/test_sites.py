@@ -41,7 +41,8 @@ def test_encodings_and_line_ends(read, saved_as, newline):
 def test_other_code_pages(read, name, page):
     text = CLEAN.replace("Höhe", name)
     assert read(text, page, encoding=page)[0].name == name
-    assert read(text, page)[0].lat == 49.5
+    with pytest.warns(RadioshedWarning, match="--encoding"):
+        assert read(text, page)[0].lat == 49.5
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from radioshed.calibration.measurements import Measurements, read_measurements
     from radioshed.calibration.procedure import calibrate
     from radioshed.calibration.result import Calibration
+    from radioshed.network.summary import Summary
     from radioshed.propagation.lee.parameters import LeeModel
     from radioshed.propagation.paths import Edge, PathLoss
+    from radioshed.study.compare import Comparison, compare
     from radioshed.study.link import Link, link_budget
     from radioshed.study.mapping import coverage_map
     from radioshed.study.model_file import read_model
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Antenna",
     "Calibration",
+    "Comparison",
     "CoverageMap",
     "Dem",
     "Edge",
@@ -42,7 +45,9 @@ __all__ = [
     "RadioshedWarning",
     "Settings",
     "Site",
+    "Summary",
     "calibrate",
+    "compare",
     "coverage_map",
     "link_budget",
     "omni_antenna",
@@ -59,6 +64,7 @@ __all__ = [
 _MODULES = {
     "Antenna": "antennas.pattern",
     "Calibration": "calibration.result",
+    "Comparison": "study.compare",
     "CoverageMap": "study.result",
     "Dem": "terrain.dem",
     "Edge": "propagation.paths",
@@ -69,7 +75,9 @@ _MODULES = {
     "Prediction": "study.predict",
     "Settings": "study.settings",
     "Site": "study.site",
+    "Summary": "network.summary",
     "calibrate": "calibration.procedure",
+    "compare": "study.compare",
     "coverage_map": "study.mapping",
     "link_budget": "study.link",
     "omni_antenna": "antennas.synthetic",

@@ -6,7 +6,7 @@ import re
 import zipfile
 from pathlib import Path
 
-from radioshed.errors import InputError
+from radioshed.errors import InputError, warn
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)), "gb18030"]
-_STRAY_IN_WORD = re.compile(r"[A-Za-z][\xa1-\xac\xb1\xb3\xb9\xbc-\xbf]|[\xa3\xa5\xaf][a-z]")
+_STRAY_IN_WORD = re.compile(
+    r"[A-Za-z][\xa1-\xac\xb1\xb3\xb9\xbc-\xbf]|[\xa3\xa5\xaf][a-z\xe0-\xff]"
+)
 
 
 def check_file(path: Path) -> None:
@@ -79,7 +81,8 @@ def _encoding(data: bytes, path: Path) -> str:
         if len(re.findall(r"[^\x00-\x7f]", damaged)) > 3 * damaged.count("\ufffd"):
             raise InputError("mixes UTF-8 with another encoding; save it again as UTF-8") from None
         encoding = _code_page(data)
-        log.info("%s is not UTF-8; read as %s. If names look wrong, set --encoding", path, encoding)
+        say = log.info if encoding == "cp1252" else warn
+        say(f"{path} is not UTF-8, and was read as {encoding}; if names look wrong, set --encoding")
         return encoding
     return "utf-8"
 

@@ -110,6 +110,10 @@ FREQUENCY = Quantity(
     "mhz",
     "900MHz or 1.8GHz",
 )
+BANDWIDTH = Quantity(
+    _times(1, "hz") | _times(1e3, "khz") | _times(1e6, "mhz"), None, "200kHz or 10MHz"
+)
+SHARE = Quantity(_times(1, "1") | _times(0.01, "%"), "1", "0.9 or 90%")
 POWER = Quantity(
     _plus(0, "dbm")
     | _plus(30, "dbw")

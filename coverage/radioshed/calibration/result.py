@@ -3,14 +3,19 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from radioshed.arrays import Floats
+from radioshed.plottable import Plottable
 from radioshed.propagation.lee.parameters import LeeModel
 from radioshed.study.site import Site
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Calibration:
+class Calibration(Plottable):
     """Errors are RMS over the local means. Those of fitted models are cross-validated by blocks."""
 
     model: LeeModel
@@ -27,7 +32,7 @@ class Calibration:
     # after_db and cross_validated_db.
     means: dict[str, Floats] = field(repr=False)
 
-    def summary(self) -> str:
+    def __str__(self) -> str:
         used, means = self.readings - sum(self.dropped.values()), len(self.means["lat"])
         return "\n".join(
             [
@@ -44,6 +49,11 @@ class Calibration:
                 f"  {'no terrain, cross-validated':32}{self.no_terrain_db:8.2f} dB",
             ]
         )
+
+    def plot(self) -> "Figure":
+        from radioshed.outputs.calibration_report import calibration_figure
+
+        return calibration_figure(self)
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write model.json, report.txt, report.png and local-means.csv; all or none."""

@@ -58,7 +58,7 @@ class SurveyedMeans:
                         site, rays[0], np.degrees(np.arctan(shade.departure_slope))
                     )
                     self.loss_db[own[index]] += (
-                        site.power_dbm + gain_dbi + self.settings.rx_gain_dbi
+                        site.power_dbm + gain_dbi + self.settings.rx_net_gain_db
                     )
         terms = Terms._make(columns)
         self.terms = terms._replace(cover_class=np.nan_to_num(terms.cover_class).astype(np.int64))

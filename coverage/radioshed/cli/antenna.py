@@ -47,8 +47,8 @@ def _figures(antenna: "Antenna") -> dict[str, str]:
 def antenna_command(plot: Path | None, **options: Any) -> None:
     """Show how a pattern file, or omni or sector, is read."""
     from radioshed.errors import InputError
-    from radioshed.outputs.antenna_plot import write_antenna_plot
-    from radioshed.outputs.pictures import check_picture_path
+    from radioshed.outputs.antenna_plot import antenna_figure
+    from radioshed.outputs.pictures import check_picture_path, save_figure
     from radioshed.study.site_antennas import AntennaShelf
 
     values = site_values(options)
@@ -60,5 +60,5 @@ def antenna_command(plot: Path | None, **options: Any) -> None:
         click.echo(f"{name:22}{figure}")
     plot = plot or Path(f"{Path(options['antenna']).stem}-pattern.png")
     check_picture_path(plot)
-    write_antenna_plot(plot, antenna)
+    save_figure(antenna_figure(antenna), plot)
     click.echo(f"Wrote {plot}")

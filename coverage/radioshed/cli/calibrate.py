@@ -43,7 +43,7 @@ def calibrate_command(measurements: Path, out: Path, **options: Any) -> None:
     given = {name: options[name] for name in names if options[name] is not None}
     with progress_display() as progress:
         result = calibrate(dem, sites, measured, settings, **given, progress=progress)
-    click.echo(result.summary())
+    click.echo(result)
     for path in result.save(out):
         click.echo(f"Wrote {path}")
     click.echo(f"Use it with --model {out / 'model.json'}")

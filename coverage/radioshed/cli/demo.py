@@ -20,5 +20,5 @@ def demo_command(out: Path) -> None:
     dem, sites, area = write_example(out / "inputs")
     make_map(Dem(dem), read_sites(sites), Settings(radius_m=RADIUS_KM * 1e3, area=area), out)
     again = ["--dem", dem, "--sites", sites, "--area", area, "--radius", RADIUS_KM, "--out", out]
-    click.echo(f"\nOpen {out / 'preview.png'}, or the .tif files in QGIS. The same map comes from:")
+    click.echo(f"\nOpen {out / 'preview.png'}, or study.qgs in QGIS. The same map comes from:")
     click.echo(f"  radioshed map {shlex.join(map(str, again))}")

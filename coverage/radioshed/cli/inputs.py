@@ -31,7 +31,7 @@ def dem_from(options: Options) -> "Dem":
 
 def _zone(text: str) -> tuple[float, float]:
     distance, colon, slope = text.partition(":")
-    with located("--zone"):
+    with located("--breakpoint"):
         if not colon:
             raise InputError("write it as DISTANCE:SLOPE, such as 10mi:50")
         return units.DISTANCE.parse(distance), units.SLOPE.parse(slope)
@@ -42,12 +42,12 @@ def _model(options: Options) -> str | LeeModel:
     changes = {
         "intercept_dbm": options["intercept_dbm"],
         "slope_db_per_decade": options["slope_db_per_decade"],
-        "zones": tuple(map(_zone, options["zone"])) or None,
+        "zones": tuple(map(_zone, options["breakpoint"])) or None,
         "near_in": options["near_in"] or None,
     }
-    if options["environment"] and not isinstance(model, str) and model.environment:
-        if model.environment != options["environment"]:
-            warn(f"--environment is not used: the model file sets its own ({model.environment})")
+    own = None if isinstance(model, str) else model.environment
+    if own and options["environment"] not in (None, own):
+        warn(f"--environment is not used: the model file sets its own ({own})")
     if changes := {key: value for key, value in changes.items() if value is not None}:
         return replace(LeeModel(variant=model) if isinstance(model, str) else model, **changes)
     return model

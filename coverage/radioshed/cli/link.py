@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def _budget_lines(link: "Link") -> list[str]:
-    path = link.path
+    path, entry_db = link.path, link.settings.entry_loss_db
     knife_edges = (
         f"from {path.knife_edge_db:.1f} dB of edges; flat ground has {path.flat_ground_db:.1f}"
     )
@@ -44,6 +44,7 @@ def _budget_lines(link: "Link") -> list[str]:
             if (value_db := getattr(path, f"{name}_db"))
         ),
         ("Receiver gain", link.settings.rx_gain_dbi, "dBi", ""),
+        *[("Building entry loss", entry_db, "dB", "")] * bool(entry_db),
         ("Received power", link.power_dbm, "dBm", ""),
     ]
     return [
@@ -89,7 +90,7 @@ def link_command(as_json: bool, plot: Path | None, **options: Any) -> None:
     with progress_display() as progress:
         link = link_budget(dem, site, lat, lon, settings, progress=progress)
     if plot:
-        from radioshed.outputs.link_plot import write_link_plot
+        from radioshed.outputs.pictures import save_figure
 
-        write_link_plot(plot, link)
+        save_figure(link.plot(), plot)
     click.echo(json.dumps(link.to_dict(), indent=2) if as_json else "\n".join(_budget_lines(link)))

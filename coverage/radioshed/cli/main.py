@@ -10,6 +10,7 @@ import click
 from radioshed import __version__
 from radioshed.cli.antenna import antenna_command
 from radioshed.cli.calibrate import calibrate_command
+from radioshed.cli.compare import compare_command
 from radioshed.cli.console import reporting
 from radioshed.cli.demo import demo_command
 from radioshed.cli.link import link_command
@@ -47,6 +48,7 @@ class Commands(click.Group):
         link_command,
         predict_command,
         calibrate_command,
+        compare_command,
         antenna_command,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -97,13 +97,16 @@ study_options = _all(
     option("--radius", "radius_m", "30km", units.DISTANCE.parse, "How far a site serves. [30km]"),
     option("--rx-height", "rx_height_m", "1.5m", units.HEIGHT.parse, "Above ground. [1.5m]"),
     option("--rx-gain", "rx_gain_dbi", "0dBi", units.GAIN.parse, "Receiver's gain. [0dBi]"),
+    option("--entry-loss", "entry_loss_db", "12dB", units.LOSS.parse, "Into a building. [0dB]"),
     option("--model", "model", "NAME", str, f"{', '.join(MODELS)}, or a model file. [lee]"),
     option(
         "--environment", "environment", "NAME", str.lower, f"{', '.join(ENVIRONMENTS)}. [suburban]"
     ),
     option("--intercept", "intercept_dbm", "-61.7dBm", units.RECEIVED.parse, "Lee's, at one mile."),
     option("--slope", "slope_db_per_decade", "38.4", units.SLOPE.parse, "Lee's, in dB a decade."),
-    click.option("--zone", multiple=True, metavar="10mi:50", help="The slope from a distance on."),
+    click.option(
+        "--breakpoint", multiple=True, metavar="10mi:50", help="The slope from a distance on."
+    ),
     click.option("--near-in", is_flag=True, help="Free space within the near-in distance."),
     click.option("--land-cover", metavar="PATH", help="A raster of land-cover classes."),
     click.option(
@@ -125,4 +128,36 @@ study_options = _all(
     click.option("--smooth", is_flag=True, help="Smooth the signal along each ray."),
     option("--k-factor", "k_factor", "K", units.parse_k_factor, "Earth radius; inf is flat. [4/3]"),
     option("--resolution", "resolution_m", "30m", units.HEIGHT.parse, "Pixel size. [the DEM's]"),
+)
+planning_options = _all(
+    option(
+        "--threshold", "threshold_dbm", "-100dBm", units.RECEIVED.parse, "Of coverage. [-100dBm]"
+    ),
+    option("--sigma", "sigma_db", "8dB", units.LOSS.parse, "Of shadowing. [the model's, or 8dB]"),
+    option("--reliability", "reliability", "90%", units.SHARE.parse, "For reliable_power. [90%]"),
+    option(
+        "--correlation", "correlation", "0.5", units.SHARE.parse, "Of two sites' shadowing. [0.5]"
+    ),
+    option(
+        "--ci-threshold", "ci_threshold_db", "9dB", units.LOSS.parse, "For ci_probability. [9dB]"
+    ),
+    option(
+        "--adjacent-rejection",
+        "adjacent_rejection_db",
+        "18dB",
+        units.LOSS.parse,
+        "Let adjacent channels interfere, weakened by this.",
+    ),
+    option("--handoff-margin", "handoff_margin_db", "6dB", units.LOSS.parse, "[6dB]"),
+    option(
+        "--bandwidth", "bandwidth_hz", "200kHz", units.BANDWIDTH.parse, "Of a channel. [200kHz]"
+    ),
+    option("--noise-figure", "noise_figure_db", "7dB", units.LOSS.parse, "The receiver's. [7dB]"),
+    option("--pilot-share", "pilot_share", "10%", units.SHARE.parse, "For ecio. [10%]"),
+    option("--mobile-power", "mobile_power_dbm", "23dBm", units.POWER.parse, "For uplink. [23dBm]"),
+    option(
+        "--base-sensitivity", "base_sensitivity_dbm", "-104dBm", units.RECEIVED.parse, "[-104dBm]"
+    ),
+    click.option("--zones", metavar="FILE", help="Polygons whose coverage to report."),
+    click.option("--population", metavar="PATH", help="A raster of people in each cell."),
 )

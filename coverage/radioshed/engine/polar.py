@@ -1,6 +1,7 @@
 """Where each pixel lies as seen from a site."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -62,10 +63,12 @@ class PolarView:
     Geodesics are solved only at the corners of small blocks, and interpolated in between.
     """
 
-    def __init__(self, grid: Grid, wanted: Flags, disc: Disc, inner_m: float = 0.0) -> None:
+    def __init__(
+        self, grid: Grid, wanted: Callable[[Box], Flags], disc: Disc, inner_m: float = 0.0
+    ) -> None:
         self.box = grid.box_of(disc).clipped(grid.box)
         self.grid = grid.crop(self.box)
-        self._wanted = np.ascontiguousarray(wanted[self.box.slices])
+        self._wanted = np.ascontiguousarray(wanted(self.box))
         self._ring_m = float(inner_m), float(disc.radius_m)
         pixel_m = self.pixel_m = max(grid.cell_m(disc.lat, disc.lon))
         self._side = min(max(int(MAX_BLOCK_M / pixel_m), 1), MAX_BLOCK_PIXELS)
@@ -91,16 +94,7 @@ class PolarView:
     def around(self, azimuth_rad: float, half_width_rad: float) -> Pixels:
         """Every pixel in a sector, and some from just outside it."""
         apart_rad = np.pi - np.abs(np.abs(self._azimuth_rad - azimuth_rad) - np.pi)
-        return self._pixels(self._blocks[apart_rad <= self._half_width_rad + half_width_rad])
-
-    def mark(self, flags: Flags) -> None:
-        """Set this view's pixels in an array of the whole grid's shape."""
-        own = np.zeros(self.box.shape, bool)
-        for blocks in np.array_split(self._blocks, len(self._blocks) // 1000 + 1):
-            own.reshape(-1)[self._pixels(blocks).flat_index] = True
-        flags[self.box.slices] |= own
-
-    def _pixels(self, blocks: Integers) -> Pixels:
+        blocks = self._blocks[apart_rad <= self._half_width_rad + half_width_rad]
         index = np.empty(len(blocks) * self._side**2, np.int64)
         offsets_m = np.empty((2, len(index)), np.float32)
         count = _gather(

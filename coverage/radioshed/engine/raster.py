@@ -1,7 +1,7 @@
 """A site's loss at every pixel: by a radial sweep, or by a profile for each pixel."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -24,9 +24,11 @@ class LossRaster:
     """Loss is +inf where it was not asked for, and NaN where the path crosses unknown ground."""
 
     box: Box
-    loss_db: Floats
-    azimuth_rad: Floats | None  # Directions are kept only for an antenna that needs them.
-    departure_slope: Floats | None
+    terms: dict[str, Floats]  # azimuth_rad and the fields of Losses, as far as they were asked for
+
+    @property
+    def loss_db(self) -> Floats:
+        return self.terms["loss_db"]
 
 
 @kernel
@@ -64,10 +66,9 @@ def _store(
     raster: LossRaster, tx: Transmitter, pixels: Pixels, ray_deg: Floats, first_rx: Integers
 ) -> None:
     losses = tx.losses(ray_deg, first_rx, pixels.distance_m.astype(np.float64))
-    raster.loss_db.reshape(-1)[pixels.flat_index] = losses.loss_db
-    if raster.azimuth_rad is not None and raster.departure_slope is not None:
-        raster.azimuth_rad.reshape(-1)[pixels.flat_index] = pixels.azimuth_rad
-        raster.departure_slope.reshape(-1)[pixels.flat_index] = losses.departure_slope
+    values = {"azimuth_rad": pixels.azimuth_rad, **losses._asdict()}
+    for name, kept in raster.terms.items():
+        kept.reshape(-1)[pixels.flat_index] = values[name]
 
 
 def _store_exact(raster: LossRaster, tx: Transmitter, view: PolarView, index: Integers) -> None:
@@ -85,9 +86,8 @@ def loss_raster(
     tx: Transmitter,
     view: PolarView,
     pool: Executor,
-    *,
     exact: bool = False,
-    directions: bool = False,
+    terms: Iterable[str] = (),
     report: Callable[[float], None] = lambda share: None,
 ) -> LossRaster:
     """The sweep casts rays one cell apart at the rim, so each pixel has one within half a cell.
@@ -95,9 +95,8 @@ def loss_raster(
     A pixel takes the loss at its own distance along that ray, with the ray's ground under the
     receiver: its own height there would stand it in a false pit or on a false tower.
     """
-    shape = view.box.shape
-    azimuth_rad, slope = np.zeros((2, *shape), np.float32) if directions else (None, None)
-    raster = LossRaster(view.box, np.full(shape, np.inf, np.float32), azimuth_rad, slope)
+    raster = LossRaster(view.box, {n: np.zeros(view.box.shape, "f4") for n in {"loss_db", *terms}})
+    raster.loss_db.fill(np.inf)
     rim_cells = math.tau * view.reach_m / min(tx.profiler.step_m, view.pixel_m)
     sectors = max(math.ceil(rim_cells / SECTOR_RAYS), MIN_SECTORS)
     rays = sectors * SECTOR_RAYS

@@ -36,11 +36,12 @@ class Transmitter(NamedTuple):
         back_m = distance_m[:, None] - np.arange(count) * self.profiler.step_m
         back_m = np.maximum(back_m, np.minimum(distance_m, self.profiler.step_m)[:, None])
         scene = self.scene(azimuth_deg, first_rx * count, back_m.ravel())
-        loss_db, slope = self.model.losses(scene, self.radio)
-        mean_db = (loss_db.reshape(-1, count) * SMOOTHING_WEIGHTS).sum(axis=1)
+        losses = self.model.losses(scene, self.radio)
+        mean_db = (losses.loss_db.reshape(-1, count) * SMOOTHING_WEIGHTS).sum(axis=1)
         # Nearer points lose less, which must not take the mean below free space.
         floor_db = direct_loss_db(scene.paths, self.radio)[::count]
-        return Losses(np.maximum(mean_db, floor_db), slope[::count])
+        own = Losses._make(values[::count] for values in losses)
+        return own._replace(loss_db=np.maximum(mean_db, floor_db))
 
     def explain(self, azimuth_deg: float, distance_m: float) -> PathLoss:
         path = self.model.explain(self.scene(*one_path(azimuth_deg, distance_m)), self.radio)

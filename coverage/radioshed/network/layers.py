@@ -1,21 +1,52 @@
 """The layers a map can hold."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+NO_SERVER = 0
+NO_CLASS = 255
+SITE_RASTERS = "sites"  # not one layer, but one raster for each site
 
 
 class Layer(NamedTuple):
     title: str
-    unit: str  # empty for classes
+    unit: str = ""
+    kind: Literal["value", "site", "class"] = "value"
+    needs_interference: bool = False
 
     @property
     def description(self) -> str:
         """The unit is repeated here because QGIS shows a band's description but not its unit."""
-        return f"{self.title} ({self.unit or 'row of the site table'})"
+        unit = "row of the site table" if self.kind == "site" else self.unit
+        return f"{self.title} ({unit})" if unit else self.title
+
+    @property
+    def nodata(self) -> float:
+        return {"value": float("nan"), "site": NO_SERVER, "class": NO_CLASS}[self.kind]
 
 
 LAYERS = {
     "power": Layer("Received power", "dBm"),
-    "ci": Layer("Carrier to interference ratio", "dB"),
-    "server": Layer("Best server", ""),
+    "ci": Layer("Carrier to interference ratio", "dB", needs_interference=True),
+    "server": Layer("Best server", kind="site"),
+    "loss": Layer("Path loss", "dB"),
+    "field": Layer("Field strength", "dBuV/m"),
+    "los": Layer("Line of sight", kind="class"),
+    "diffraction": Layer("Diffraction loss", "dB"),
+    "effective_height": Layer("Effective antenna height", "m"),
+    "second_server": Layer("Second-best server", kind="site"),
+    "server_count": Layer("Servers above the threshold", kind="class"),
+    "handoff": Layer("Handoff zones", kind="class"),
+    "interferer": Layer("Worst interferer", kind="site", needs_interference=True),
+    "sinr": Layer("Signal to interference and noise ratio", "dB", needs_interference=True),
+    "ecio": Layer("Pilot Ec/Io", "dB", needs_interference=True),
+    "uplink": Layer("Uplink margin", "dB"),
+    "two_way": Layer("Links that close", kind="class"),
+    "probability": Layer("Probability of coverage", "0 to 1"),
+    "ci_probability": Layer("Probability of enough C/I", "0 to 1", needs_interference=True),
+    "reliable_power": Layer("Power at the location reliability", "dBm"),
 }
-NO_SERVER = 0
+COMPARISON_LAYERS = {
+    "difference": Layer("Change in received power", "dB"),
+    "change": Layer("Change in coverage", kind="class"),
+}
+ALL_LAYERS = LAYERS | COMPARISON_LAYERS

@@ -1,6 +1,5 @@
 """An antenna's two cuts, as radioshed reads them."""
 
-from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -8,12 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
 
 from radioshed.antennas.pattern import AZIMUTHS_DEG, ELEVATIONS_DEG, Antenna
-from radioshed.outputs.pictures import literal, save_figure
+from radioshed.outputs.pictures import literal
 
 RANGE_DB = 40
 
 
-def write_antenna_plot(path: Path, antenna: Antenna) -> None:
+def antenna_figure(antenna: Antenna) -> Figure:
     figure = Figure(figsize=(10, 5.6), layout="constrained")
     above, side = (cast(PolarAxes, figure.add_subplot(1, 2, n, polar=True)) for n in (1, 2))
     above.set_theta_zero_location("N")
@@ -30,4 +29,4 @@ def write_antenna_plot(path: Path, antenna: Antenna) -> None:
         axes.set_yticks([-30, -20, -10, -3], ["-30", "-20", "-10", "-3 dB"], size=8)
     gain = "gain not stated" if antenna.gain_dbi is None else f"{antenna.gain_dbi:.2f} dBi"
     figure.suptitle(f"{literal(antenna.name, 80)}: {gain}")
-    save_figure(figure, path)
+    return figure

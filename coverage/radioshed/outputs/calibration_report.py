@@ -50,7 +50,7 @@ def _draw_map(figure: Figure, axes: Axes, result: Calibration) -> None:
     axes.set(xlabel="Longitude", ylabel="Latitude")
 
 
-def save_calibration(result: Calibration, folder: Path) -> list[Path]:
+def calibration_figure(result: Calibration) -> Figure:
     figure = Figure(figsize=(15, 5), layout="constrained")
     against, by_distance, on_map = (figure.add_subplot(1, 3, n) for n in (1, 2, 3))
     _draw_errors(against, by_distance, result)
@@ -59,6 +59,10 @@ def save_calibration(result: Calibration, folder: Path) -> list[Path]:
         f"RMS error: {result.before_db:.1f} dB before, {result.after_db:.1f} dB after; "
         f"a fit without terrain, {result.no_terrain_db:.1f} dB"
     )
+    return figure
+
+
+def save_calibration(result: Calibration, folder: Path) -> list[Path]:
     figures = ("estimates", "before_db", "after_db", "no_terrain_db", "readings", "dropped")
     record = {"software": f"radioshed {__version__}", **{k: getattr(result, k) for k in figures}}
     columns = {
@@ -67,7 +71,7 @@ def save_calibration(result: Calibration, folder: Path) -> list[Path]:
     }
     with staged(folder) as scratch:
         (scratch / "model.json").write_text(model_json(result.model, record) + "\n", "utf-8")
-        (scratch / "report.txt").write_text(result.summary() + "\n", "utf-8")
+        (scratch / "report.txt").write_text(f"{result}\n", "utf-8")
         write_csv(scratch / "local-means.csv", columns)
-        save_figure(figure, scratch / "report.png")
+        save_figure(result.plot(), scratch / "report.png")
         return [folder / path.name for path in sorted(scratch.iterdir())]

@@ -4,19 +4,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import rasterio
 from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
-from radioshed.network.layers import NO_SERVER, Layer
+from radioshed.network.layers import Layer
 from radioshed.terrain.grid import Grid
 
 
 def write_geotiff(
     path: Path, values: NDArray[Any], grid: Grid, layer: Layer, tags: Mapping[str, str]
 ) -> None:
-    is_class = not layer.unit
     # Built in memory, because GDAL does not report every failed write to a disk.
     with rasterio.Env(COG_TMP_COMPRESSION="NONE"), MemoryFile() as memory:
         with memory.open(
@@ -27,7 +25,7 @@ def write_geotiff(
             dtype=values.dtype,
             crs=grid.crs,
             transform=grid.transform,
-            nodata=NO_SERVER if is_class else np.nan,
+            nodata=layer.nodata,
             compress="DEFLATE",
             level=1,
             predictor="YES",

@@ -1,43 +1,88 @@
-"""The colours of each layer, shared by QGIS styles and the preview. All suit colour blindness."""
+"""The colours of each layer, shared by QGIS styles and pictures. All suit colour blindness."""
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from radioshed.network.layers import LAYERS
+import numpy as np
+from numpy.typing import NDArray
+
+from radioshed.network.layers import ALL_LAYERS, NO_CLASS
 from radioshed.text import printable
 
-# Viridis, after a dull grey that leaves the eye to where there is signal.
-WEAK_TO_STRONG = "#9a96a3 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"
-# ColorBrewer's RdYlBu.
-BAD_TO_GOOD = "#d73027 #f46d43 #fdae61 #fee090 #ffffbf #e0f3f8 #abd9e9 #74add1 #4575b4"
-# Paul Tol's muted scheme.
-DISTINCT = "#332288 #88ccee #117733 #ddcc77 #cc6677 #44aa99 #882255 #999933 #aa4499"
+DULL = "#9a96a3"  # leaves the eye to where there is signal
+VIRIDIS = ["#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725"]
+RISING = [DULL, *VIRIDIS]
+FALLING = RISING[::-1]
+# ColorBrewer's RdYlBu, and Paul Tol's muted scheme.
+BAD_TO_GOOD = [
+    *("#d73027", "#f46d43", "#fdae61", "#fee090", "#ffffbf"),
+    *("#e0f3f8", "#abd9e9", "#74add1", "#4575b4"),
+]
+DISTINCT = [
+    *("#332288", "#88ccee", "#117733", "#ddcc77", "#cc6677"),
+    *("#44aa99", "#882255", "#999933", "#aa4499"),
+]
+RED, ORANGE, PALE_BLUE, BLUE = (BAD_TO_GOOD[index] for index in (0, 2, 6, 8))
 
-STEPS = {
-    "power": (WEAK_TO_STRONG, (-130, -120, -110, -100, -90, -80, -70, -60)),
-    "ci": (BAD_TO_GOOD, (0, 3, 6, 9, 12, 18, 24, 30)),
+_POWER = RISING, range(-130, -59, 10)
+_RATIO = BAD_TO_GOOD, (0, 3, 6, 9, 12, 18, 24, 30)
+_PROBABILITY = BAD_TO_GOOD, (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99)
+STEPS: dict[str, tuple[list[str], Sequence[float]]] = {
+    "power": _POWER,
+    "reliable_power": _POWER,
+    "ci": _RATIO,
+    "sinr": _RATIO,
+    "probability": _PROBABILITY,
+    "ci_probability": _PROBABILITY,
+    "loss": (FALLING, range(100, 171, 10)),
+    "field": (RISING, range(10, 81, 10)),
+    "diffraction": (FALLING, (1, 3, 6, 10, 15, 20, 25, 30)),
+    "effective_height": (RISING, (0, 10, 30, 60, 100, 200, 500, 1000)),
+    "ecio": (BAD_TO_GOOD, (-24, -20, -18, -16, -14, -13, -12, -11)),
+    "uplink": (BAD_TO_GOOD, (-20, -10, -5, 0, 5, 10, 20, 30)),
+    "difference": (BAD_TO_GOOD, (-20, -10, -3, -1, 1, 3, 10, 20)),
+}
+# The colour and label of each value from 0 up.
+CLASSES = {
+    "los": {"shadow": DULL, "line of sight": VIRIDIS[-1]},
+    "handoff": {"no handoff": DULL, "handoff zone": VIRIDIS[-1]},
+    "two_way": {"neither": DULL, "downlink only": ORANGE, "uplink only": PALE_BLUE, "both": BLUE},
+    "change": {"neither": DULL, "lost": RED, "gained": BLUE, "both": BAD_TO_GOOD[4]},
 }
 
 
 class Legend(NamedTuple):
-    """Class i holds the values up to limits[i]; a layer of classes has no limits."""
+    """Entry i holds the values up to limits[i]; without limits, the one value first + i."""
 
     colours: list[str]
     labels: list[str]
     limits: Sequence[float] = ()
+    first: int = 0
+
+    def entries(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each value's entry, counting from 1; 0 for nodata."""
+        if self.first:
+            return values
+        entries = np.searchsorted(self.limits, values) if self.limits else values.astype(int)
+        nodata = values == NO_CLASS if values.dtype == np.uint8 else np.isnan(values)
+        return np.where(nodata, 0, entries + 1)
 
 
-def legend_for(layer: str, site_names: Sequence[str]) -> Legend:
-    if layer not in STEPS:
-        scheme = DISTINCT.split()
-        colours = [scheme[index % len(scheme)] for index in range(len(site_names))]
-        return Legend(colours, [printable(name) for name in site_names])
-    ramp, limits = STEPS[layer]
-    unit = LAYERS[layer].unit
+def legend_for(name: str, site_names: Sequence[str]) -> Legend:
+    layer = ALL_LAYERS[name]
+    if layer.kind == "site":
+        colours = [DISTINCT[index % len(DISTINCT)] for index in range(len(site_names))]
+        return Legend(colours, [printable(site) for site in site_names], first=1)
+    if name in CLASSES:
+        return Legend(list(CLASSES[name].values()), list(CLASSES[name]))
+    if name == "server_count":
+        return Legend(RISING, [*map(str, range(8)), "8 or more"], [n + 0.5 for n in range(8)])
+    colours, limits = STEPS[name]
+    unit = "" if STEPS[name] is _PROBABILITY else f" {layer.unit}"
     labels = [
-        f"below {limits[0]} {unit}",
-        *(f"{low} to {high} {unit}" for low, high in pairwise(limits)),
-        f"above {limits[-1]} {unit}",
+        f"below {limits[0]}{unit}",
+        *(f"{low} to {high}{unit}" for low, high in pairwise(limits)),
+        f"above {limits[-1]}{unit}",
     ]
-    return Legend(ramp.split(), labels, limits)
+    return Legend(colours, labels, limits)

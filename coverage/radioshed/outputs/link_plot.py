@@ -1,16 +1,14 @@
 """A path's profile: ground, earth bulge, Fresnel zone and the edges used."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
 
-from radioshed.outputs.pictures import literal, save_figure
+from radioshed.outputs.pictures import literal
 from radioshed.propagation.radio import Radio
 from radioshed.study.link import Link
 
 
-def write_link_plot(path: Path, link: Link) -> None:
+def link_figure(link: Link) -> Figure:
     settings, length_m = link.settings, link.path.distance_m
     radio = Radio(
         link.site.frequency_mhz, link.tx_height_m, settings.rx_height_m, settings.k_factor
@@ -56,4 +54,4 @@ def write_link_plot(path: Path, link: Link) -> None:
         f"loss {link.path.loss_db:.1f} dB, received {link.power_dbm:.1f} dBm"
     )
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
-    save_figure(figure, path)
+    return figure

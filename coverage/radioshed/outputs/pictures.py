@@ -1,9 +1,11 @@
 """What all plots share. None uses pyplot, so a notebook's or a program's state is untouched."""
 
+import io
 import warnings
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from PIL import Image
 
 from radioshed.errors import InputError
 from radioshed.outputs.staging import check_folder, staged
@@ -25,7 +27,25 @@ def check_picture_path(path: Path) -> None:
     check_folder(path.parent)
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    with staged(path.parent) as scratch, warnings.catch_warnings():
+def figure_of(picture: Image.Image) -> Figure:
+    figure = Figure(figsize=(picture.width / DPI, picture.height / DPI))
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.imshow(picture)
+    axes.set_axis_off()
+    return figure
+
+
+def _save(figure: Figure, target: Path | io.BytesIO) -> None:
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(scratch / path.name, dpi=DPI)
+        figure.savefig(target, dpi=DPI, format=None if isinstance(target, Path) else "png")
+
+
+def png_of(figure: Figure) -> bytes:
+    _save(figure, data := io.BytesIO())
+    return data.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    with staged(path.parent) as scratch:
+        _save(figure, scratch / path.name)

@@ -5,7 +5,7 @@ Drawn with Pillow: loading matplotlib would take longer than computing most maps
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from radioshed.arrays import Floats
-from radioshed.network.layers import LAYERS
+from radioshed.network.layers import ALL_LAYERS
 from radioshed.outputs.legends import Legend, legend_for
-from radioshed.study.result import CoverageMap
+from radioshed.outputs.relief import brightness, squared
 from radioshed.study.site import Site
 from radioshed.terrain.grid import Grid
 from radioshed.terrain.surface import Surface
@@ -42,20 +42,9 @@ def _font(size: int = 13) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     return ImageFont.truetype(path, size) if path.is_file() else ImageFont.load_default(size)
 
 
-def _hillshade(ground_m: Floats, pixel_m: float) -> Floats:
-    """Brightness; gentle relief is exaggerated so that it shows."""
-    if min(ground_m.shape) < 2:
-        return np.ones_like(ground_m)
-    south, east = np.gradient(ground_m, pixel_m)
-    lit = np.nan_to_num(east + south)  # from the north-west
-    return np.asarray(0.92 + 0.11 / max(float(lit.std()), 0.03) * lit).clip(0.5, 1.1)
-
-
 def _picture(values: NDArray[Any], legend: Legend, shade: Floats) -> Image.Image:
-    if legend.limits:
-        values = np.where(np.isnan(values), 0, np.searchsorted(legend.limits, values) + 1)
     palette = np.array(list(map(ImageColor.getrgb, [NODATA_COLOUR, *legend.colours])), np.float32)
-    rgb = (0.88 * palette + 0.12 * 255).take(values, axis=0) * shade[..., None]
+    rgb = (0.88 * palette + 0.12 * 255).take(legend.entries(values), axis=0) * shade[..., None]
     return Image.fromarray(np.minimum(rgb, 255).astype(np.uint8))
 
 
@@ -109,26 +98,32 @@ def _panel(picture: Image.Image, title: str, legend: Legend) -> Image.Image:
     return panel
 
 
-def write_preview(path: Path, result: CoverageMap, grid: Grid, surface: Surface) -> None:
-    lon, lat = map(float, grid.to_lonlat(grid.width / 2, grid.height / 2))
-    size_m = np.multiply((grid.width, grid.height), grid.cell_m(lat, lon))
-    pixel_m = float(size_m.max()) / PANEL_PIXELS.get(len(result.layers), SMALL_PANEL_PIXELS)
-    width, height = (max(round(side_m / pixel_m), 1) for side_m in size_m)
-    cols = (np.arange(width) + 0.5) * (grid.width / width)
-    rows = (np.arange(height) + 0.5) * (grid.height / height)
-    ground_m = surface.at(*grid.to_lonlat(cols, rows[:, None]))
-    shade = _hillshade(ground_m.astype(np.float32), pixel_m)
+def legend_picture(title: str, legend: Legend) -> Image.Image:
+    return _panel(Image.new("RGB", (1, 1), "white"), title, legend)
+
+
+def preview(
+    layers: Mapping[str, NDArray[Any]],
+    grid: Grid,
+    sites: Sequence[Site] = (),
+    surface: Surface | None = None,
+) -> Image.Image:
+    view, pixel_m = squared(grid, PANEL_PIXELS.get(len(layers), SMALL_PANEL_PIXELS))
+    cols = (np.arange(view.width) + 0.5) * (grid.width / view.width)
+    rows = (np.arange(view.height) + 0.5) * (grid.height / view.height)
+    shade = brightness(surface, view, pixel_m) if surface else np.ones(view.box.shape)
 
     panels = []
-    for name, values in result.layers.items():
-        legend = legend_for(name, [site.name for site in result.sites])
+    for name, values in layers.items():
+        legend = legend_for(name, [site.name for site in sites])
         picture = _picture(values[np.ix_(rows.astype(int), cols.astype(int))], legend, shade)
-        _draw_sites(picture, result.sites, grid)
+        if sites:
+            _draw_sites(picture, sites, grid)
         _draw_scale(picture, pixel_m)
-        panels.append(_panel(picture, LAYERS[name].title, legend))
+        panels.append(_panel(picture, ALL_LAYERS[name].title, legend))
     across, (slot_width, slot_height) = min(len(panels), PANELS_ACROSS), panels[0].size
     size = across * slot_width, math.ceil(len(panels) / across) * slot_height
     sheet = Image.new("RGB", size, "white")
     for index, panel in enumerate(panels):
         sheet.paste(panel, (index % across * slot_width, index // across * slot_height))
-    sheet.save(path, compress_level=1)
+    return sheet

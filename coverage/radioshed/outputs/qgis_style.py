@@ -1,16 +1,22 @@
-"""The .qml file that QGIS loads with a raster of the same name."""
+"""How QGIS draws a raster: in a project, and in the .qml file that it loads with the raster."""
 
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from radioshed.outputs.legends import Legend
 
-OPACITY = "0.75"
+VERSION = "3.22.0"
+OPACITY = "0.7"
 
 
-def write_style(path: Path, legend: Legend) -> None:
-    root = Element("qgis", version="3.22", styleCategories="Symbology")
-    renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", band="1", opacity=OPACITY)
+def raster_pipe(legend: Legend | None) -> Element:
+    """Without a legend, plain grey for a hillshade."""
+    pipe = Element("pipe")
+    if legend is None:
+        SubElement(pipe, "rasterrenderer", type="singlebandgray", grayBand="1", opacity="1")
+        SubElement(pipe, "rasterresampler", zoomedInResampler="bilinear")
+        return pipe
+    renderer = SubElement(pipe, "rasterrenderer", band="1", opacity=OPACITY)
     if legend.limits:
         low, high = str(legend.limits[0]), str(legend.limits[-1])
         renderer.attrib.update(
@@ -22,8 +28,18 @@ def write_style(path: Path, legend: Legend) -> None:
     else:
         renderer.set("type", "paletted")
         parent = SubElement(renderer, "colorPalette")
-        tag, values = "paletteEntry", [str(index + 1) for index in range(len(legend.labels))]
+        tag, values = "paletteEntry", [str(legend.first + n) for n in range(len(legend.labels))]
     for value, colour, label in zip(values, legend.colours, legend.labels, strict=True):
         SubElement(parent, tag, value=value, color=colour, label=label, alpha="255")
+    return pipe
+
+
+def write_xml(path: Path, root: Element) -> None:
     indent(root)
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
+
+
+def write_style(path: Path, legend: Legend | None) -> None:
+    root = Element("qgis", version=VERSION, styleCategories="Symbology")
+    root.append(raster_pipe(legend))
+    write_xml(path, root)

@@ -3,10 +3,8 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, fields
-from pathlib import Path
 
 from radioshed import __version__
-from radioshed.outputs.point_table import write_csv
 from radioshed.propagation.lee.parameters import LeeModel
 from radioshed.study.model_file import ModelLike
 from radioshed.study.result import CoverageMap
@@ -14,7 +12,7 @@ from radioshed.study.site import Site
 from radioshed.text import printable
 
 FORMAT_VERSION = 1
-MOST_SITES_IN_TAGS = 100  # Tags are read with the header; the table has every site.
+MOST_SITES_IN_TAGS = 100  # Tags are read with the header; the summary has every site.
 
 
 def _model_text(model: ModelLike) -> str:
@@ -49,6 +47,5 @@ def run_tags(result: CoverageMap) -> dict[str, str]:
     return {key: printable(str(value)) for key, value in values.items() if value is not None}
 
 
-def write_site_table(path: Path, sites: Sequence[Site]) -> None:
-    records = [{"server": number, **_site_record(site)} for number, site in enumerate(sites, 1)]
-    write_csv(path, {key: [record[key] for record in records] for key in records[0]})
+def site_records(sites: Sequence[Site]) -> list[dict[str, object]]:
+    return [{"server": number, **_site_record(site)} for number, site in enumerate(sites, 1)]

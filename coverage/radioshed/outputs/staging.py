@@ -19,6 +19,10 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"cannot write to {folder} ({error.strerror}); choose another") from None
 
 
+def files_under(folder: Path) -> list[Path]:
+    return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+
+
 @contextmanager
 def staged(folder: Path) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` once all of them are written."""
@@ -26,12 +30,13 @@ def staged(folder: Path) -> Iterator[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as name:
         yield Path(name)
-        files = sorted(Path(name).iterdir())
+        files = files_under(Path(name))
         for file in files:
-            if (folder / file.name).is_dir():
-                raise InputError(f"cannot write {folder / file.name}: it is a folder; move it away")
+            if (folder / file).is_dir():
+                raise InputError(f"cannot write {folder / file}: it is a folder; move it away")
+            (folder / file).parent.mkdir(exist_ok=True)
         for file in files:
-            file.replace(folder / file.name)
+            (name / file).replace(folder / file)
             # A GIS keeps statistics and overviews of the file that was here before.
             for suffix in (".aux.xml", ".ovr"):
-                (folder / (file.name + suffix)).unlink(missing_ok=True)
+                (folder / f"{file}{suffix}").unlink(missing_ok=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from radioshed.arrays import Floats, Integers
+from radioshed.arrays import Flags, Floats, Integers
 from radioshed.propagation.cover import Cover
 from radioshed.propagation.radio import Radio, free_space_loss_db
 
@@ -56,6 +56,9 @@ class Losses(NamedTuple):
 
     loss_db: Floats
     departure_slope: Floats  # toward the first crest in shadow, else toward the receiver
+    line_of_sight: Flags
+    diffraction_db: Floats
+    effective_height_m: Floats
 
 
 @dataclass(frozen=True)

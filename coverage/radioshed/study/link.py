@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from radioshed.arrays import Floats
 from radioshed.engine.polar import NEAREST_M
 from radioshed.errors import InputError, located
+from radioshed.plottable import Plottable
 from radioshed.progress import Progress, silent
 from radioshed.propagation.paths import PathLoss
 from radioshed.propagation.registry import model_name
@@ -22,12 +23,15 @@ from radioshed.terrain.dem import DemLike, as_dem
 from radioshed.terrain.geodesy import GEOD, Disc, travel
 from radioshed.units import check_position
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 JSON_FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
-    """``power_dbm = site.power_dbm + tx_gain_dbi - path.loss_db + settings.rx_gain_dbi``"""
+class Link(Plottable):
+    """``power_dbm = site.power_dbm + tx_gain_dbi - path.loss_db + settings.rx_net_gain_db``"""
 
     site: Site
     settings: Settings
@@ -39,6 +43,11 @@ class Link:
     distance_m: Floats = field(repr=False)  # the profile
     ground_m: Floats = field(repr=False)
 
+    def plot(self) -> "Figure":
+        from radioshed.outputs.link_plot import link_figure
+
+        return link_figure(self)
+
     def to_dict(self) -> dict[str, Any]:
         """What `radioshed link --json` prints."""
         return {
@@ -47,6 +56,7 @@ class Link:
             "tx_power_dbm": self.site.power_dbm,
             "tx_gain_dbi": self.tx_gain_dbi,
             "rx_gain_dbi": self.settings.rx_gain_dbi,
+            "entry_loss_db": self.settings.entry_loss_db,
             "frequency_mhz": self.site.frequency_mhz,
             "model": model_name(as_model(self.site.model or self.settings.model)),
             "azimuth_deg": self.azimuth_deg,
@@ -89,7 +99,7 @@ def link_budget(
         site=site,
         settings=settings,
         path=path,
-        power_dbm=math.fsum([site.power_dbm, gain_dbi, -path.loss_db, settings.rx_gain_dbi]),
+        power_dbm=math.fsum([site.power_dbm, gain_dbi, -path.loss_db, settings.rx_net_gain_db]),
         tx_gain_dbi=gain_dbi,
         azimuth_deg=azimuth_deg % 360,
         tx_height_m=tx.radio.tx_height_m,

@@ -44,6 +44,10 @@ def _in_pixels(area: Area, grid: Grid) -> Area:
     return shapely.transform(area, lambda lonlat: np.column_stack(grid.to_pixels(*lonlat.T)))
 
 
+def box_of_area(area: Area, grid: Grid) -> Box:
+    return Box.around(*np.reshape(_in_pixels(area, grid).bounds, (2, 2)).T)
+
+
 def map_grid(terrain: Grid, discs: Sequence[Disc], settings: Settings, area: Area | None) -> Grid:
     """Cropped to the sites' reach, the terrain and the area."""
     lattice = _lattice(terrain, discs[0], settings)
@@ -53,8 +57,7 @@ def map_grid(terrain: Grid, discs: Sequence[Disc], settings: Settings, area: Are
     else:
         box = box.clipped(Box.around(*lattice.to_pixels(*terrain.outline())))
     if area is not None:
-        corners = np.reshape(_in_pixels(area, lattice).bounds, (2, 2))
-        box = box.clipped(Box.around(*corners.T)) if np.isfinite(corners).all() else box
+        box = box.clipped(box_of_area(area, lattice))
         if not box.pixels:
             raise InputError(
                 f"the area {settings.area} lies outside the sites' radius or the DEM; "

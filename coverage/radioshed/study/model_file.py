@@ -34,7 +34,7 @@ def read_model(path: str | os.PathLike[str]) -> LeeModel:
             raise InputError(f'is not a model file, which has "format": "{FORMAT}"')
         if content.get("format_version") != FORMAT_VERSION:
             raise InputError(
-                f"has format version {content.get('format_version')}, and this radioshed reads "
+                f"has format version {content.get('format_version')!r}, and this radioshed reads "
                 f"{FORMAT_VERSION}; upgrade radioshed"
             )
         try:

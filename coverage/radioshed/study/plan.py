@@ -8,13 +8,15 @@ from pathlib import Path
 
 from radioshed.arrays import Flags
 from radioshed.engine.transmitter import Transmitter
-from radioshed.errors import InputError
+from radioshed.errors import InputError, warn
+from radioshed.network.layers import LAYERS
 from radioshed.progress import Progress
 from radioshed.propagation.radio import EARTH_RADIUS_M
+from radioshed.study.coupling import Coupling
 from radioshed.study.machine import require_memory
 from radioshed.study.map_grid import Area, has_ground, inside_area, map_grid
 from radioshed.study.placement import label, mosaic_for, require_ground, require_on_dem
-from radioshed.study.schedule import Batch, schedule, service_disc
+from radioshed.study.schedule import Pass, interfering_passes, service_disc, serving_passes
 from radioshed.study.settings import Settings
 from radioshed.study.site import Site
 from radioshed.study.stage import Stage, margin_cells
@@ -27,9 +29,9 @@ log = logging.getLogger(__name__)
 
 # Bytes for each cell, with the temporary arrays of filling voids and of writing a file.
 TERRAIN_BYTES = 12
-MAP_BYTES = 18
-CI_BYTES = 8
-CHANNEL_BYTES = 4
+MAP_BYTES = 24
+LAYER_BYTES = 5
+INTERFERENCE_BYTES = 22
 SITE_BYTES = 6
 DIRECTION_BYTES = 8
 
@@ -42,13 +44,19 @@ class Plan:
     area: Area | None
     wanted: Flags  # pixels inside the area whose ground is known
     discs: list[Disc]
-    batches: list[Batch]
-    transmitters: dict[int, Transmitter]  # by the first site of each pass
+    serving: list[Pass]
+    interfering: list[Pass]
+    coupling: Coupling | None  # None if no layer needs it
+    transmitters: dict[int, Transmitter]  # by site
 
 
-def _terrain_discs(discs: list[Disc], batches: list[Batch]) -> list[Disc]:
+def _interferes(layers: tuple[str, ...]) -> bool:
+    return any(LAYERS[name].needs_interference for name in layers if name in LAYERS)
+
+
+def _terrain_discs(discs: list[Disc], passes: list[Pass]) -> list[Disc]:
     """Wider where interferers' geodesics, which bow toward the pole, may leave the map."""
-    rings = [one.disc for batch in batches for one in batch.passes if one.inner_m]
+    rings = [one.disc for one in passes if one.inner_m]
     longest_m = max((ring.radius_m for ring in rings), default=0.0)
     lat = min(max(abs(disc.lat) for disc in discs) + 1, 89)
     bow_m = longest_m**2 * max(math.tan(math.radians(lat)), 1) / (4 * EARTH_RADIUS_M)
@@ -56,14 +64,14 @@ def _terrain_discs(discs: list[Disc], batches: list[Batch]) -> list[Disc]:
 
 
 def _check_memory(
-    terrain: Grid, grid: Grid, batches: list[Batch], with_ci: bool, directions: bool
+    terrain: Grid, grid: Grid, passes: list[Pass], layers: tuple[str, ...], directions: bool
 ) -> None:
-    widest = max((one.disc for b in batches for one in b.passes), key=lambda disc: disc.radius_m)
+    widest = max((one.disc for one in passes), key=lambda disc: disc.radius_m)
     site_pixels = min(grid.box_of(widest).pixels, grid.box.pixels)
-    ci_bytes = CI_BYTES + CHANNEL_BYTES * len(batches[0].channels) if with_ci else 0
+    map_bytes = MAP_BYTES + LAYER_BYTES * len(layers) + INTERFERENCE_BYTES * _interferes(layers)
     require_memory(
         terrain.box.pixels * TERRAIN_BYTES
-        + grid.box.pixels * (MAP_BYTES + ci_bytes)
+        + grid.box.pixels * map_bytes
         + site_pixels * (SITE_BYTES + DIRECTION_BYTES * directions),
         f"a map of {grid.width:,} x {grid.height:,} pixels on {terrain.width:,} x "
         f"{terrain.height:,} cells of terrain",
@@ -76,7 +84,11 @@ def plan_map(dem: Dem, sites: Sequence[Site], settings: Settings, progress: Prog
         raise InputError("there are no sites to map")
     usual = ("power", "ci", "server") if len(sites) > 1 else ("power",)
     layers = tuple(dict.fromkeys(settings.layers or usual))
-    batches = schedule(sites, settings, "ci" in layers)
+    serving = serving_passes(sites, settings)
+    coupling = Coupling(sites, settings) if _interferes(layers) else None
+    interfering = interfering_passes(serving, coupling, settings) if coupling else []
+    if "ci" in layers and not interfering:
+        warn("no two sites share a channel, so C/I is nodata everywhere")
     area = None
     if settings.area is not None:
         from radioshed.tables.vectors import read_area
@@ -85,7 +97,7 @@ def plan_map(dem: Dem, sites: Sequence[Site], settings: Settings, progress: Prog
 
     places = [(label(site), service_disc(site, settings)) for site in sites]
     discs = list(dict.fromkeys(disc for _, disc in places))
-    needed = _terrain_discs(discs, batches)
+    needed = _terrain_discs(discs, interfering)
     sources = open_sources(dem, needed, progress)
     require_on_dem(dem, sources, places)
     mosaic = mosaic_for(sources, needed, settings)
@@ -94,14 +106,17 @@ def plan_map(dem: Dem, sites: Sequence[Site], settings: Settings, progress: Prog
         box = mosaic.extent(box)
     terrain = mosaic.lattice.crop(box)
     grid = map_grid(terrain, discs, settings, area)
-    _check_memory(terrain, grid, batches, "ci" in layers, any(site.antenna for site in sites))
+    _check_memory(terrain, grid, serving + interfering, layers, any(site.antenna for site in sites))
 
     stage = Stage(dem, mosaic, box, settings)
     surface = stage.surface
     require_ground(surface, places)
-    firsts = {one.numbers[0] for batch in batches for one in batch.passes}
-    transmitters = {number: stage.transmitter(sites[number - 1]) for number in sorted(firsts)}
+    transmitters: dict[int, Transmitter] = {}
+    for one in serving:
+        transmitters |= dict.fromkeys(one.numbers, stage.transmitter(sites[one.numbers[0] - 1]))
     width_m, height_m = grid.cell_m(sites[0].lat, sites[0].lon)
     log.info("Map of %d x %d pixels, %.3g x %.3g m", grid.width, grid.height, width_m, height_m)
     wanted = inside_area(grid, area) & has_ground(grid, surface)
-    return Plan(layers, surface, grid, area, wanted, discs, batches, transmitters)
+    return Plan(
+        layers, surface, grid, area, wanted, discs, serving, interfering, coupling, transmitters
+    )

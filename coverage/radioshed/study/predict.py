@@ -69,9 +69,9 @@ def predict(
     unknown = np.zeros(len(lons), bool)
     for number, (site, mast) in enumerate(zip(sites, transmitters, strict=True), 1):
         for index, tx, rays in batches(mast, lons, lats, heights_m):
-            loss_db, slope = tx.losses(*rays)
+            loss_db, slope, *_ = tx.losses(*rays)
             gain_dbi = gain_toward_dbi(site, rays[0], np.degrees(np.arctan(slope)))
-            power_dbm = site.power_dbm + settings.rx_gain_dbi + gain_dbi - loss_db
+            power_dbm = site.power_dbm + settings.rx_net_gain_db + gain_dbi - loss_db
             unknown[index] |= np.isnan(loss_db)
             wins = power_dbm > best[-1, index]
             server[index[wins]] = number

@@ -98,6 +98,15 @@ def read_points(path: Path, layer: str | None, fallback_crs: str | None) -> Tabl
     return Table([LATITUDE, LONGITUDE, height, *map(str, attributes.columns)], rows, "feature")
 
 
+def _on_earth(shapes: Any) -> Any:
+    import shapely
+
+    west, south, east, north = shapely.total_bounds(shapes)
+    if south < -90 or north > 90 or west < -360 or east > 360:
+        raise InputError("its coordinates do not fit its CRS; export it again with a CRS")
+    return shapes
+
+
 def read_polygons(path: Path, bounds: Bounds | None = None) -> Any:
     """An array of shapely polygons in longitude and latitude; with `bounds`, only those near."""
     import shapely
@@ -105,10 +114,7 @@ def read_polygons(path: Path, bounds: Bounds | None = None) -> Any:
     kinds = ("Polygon", "MultiPolygon")
     with located(path):
         frames = _layers(path, kinds, None, bounds).values()
-        shapes = [shape for f in frames for shape in f.geometry[f.geom_type.isin(kinds)]]
-        west, south, east, north = shapely.total_bounds(shapes) if shapes else (0, 0, 0, 0)
-        if not (-90 <= south <= north <= 90 and -360 <= west <= east <= 360):
-            raise InputError("its coordinates do not fit its CRS; export it again with a CRS")
+        shapes = [shape for f in frames for shape in _on_earth(f.geometry[f.geom_type.isin(kinds)])]
         parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes))) if shapes else []
         polygons = np.array([part for part in parts if part.area > 0])
         if not len(polygons):
@@ -134,3 +140,26 @@ def read_lines(path: Path, fallback_crs: str | None) -> list[Any]:
         frames = _layers(path, kinds, fallback_crs).values()
     lines = [shape for f in frames for shape in f.geometry[f.geom_type.isin(kinds)]]
     return [shapely.get_coordinates(line) for line in shapely.get_parts(lines)] if lines else []
+
+
+def read_named_areas(path: Path) -> list[tuple[str, Any]]:
+    """Each polygon, named by its attribute `name`, or else by its first text or its number."""
+    import shapely
+
+    kinds = ("Polygon", "MultiPolygon")
+    areas: list[tuple[str, Any]] = []
+    with located(path):
+        for frame in _layers(path, kinds, None).values():
+            labels = frame.drop(columns=frame.geometry.name)
+            order = sorted(
+                labels, key=lambda key: (key.lower() != "name", "name" not in key.lower())
+            )
+            for shape, cells in zip(frame.geometry, labels[order].to_numpy().tolist(), strict=True):
+                if shape is not None and shape.geom_type in kinds and shape.area > 0:
+                    texts = (cell for cell in cells if isinstance(cell, str) and cell)
+                    whole = shapely.make_valid(shape, method="structure", keep_collapsed=False)
+                    name = next(texts, f"zone {len(areas) + 1}")
+                    areas.append((name, shapely.segmentize(_on_earth(whole), EDGE_DEG)))
+        if not areas:
+            raise InputError("holds no polygons")
+    return areas

@@ -88,9 +88,7 @@ def as_dem(dem: DemLike) -> Dem:
 
 def open_sources(dem: Dem, needed: Sequence[Disc], progress: Progress) -> list[Source]:
     """Open every file's header, after downloading what the `needed` ground lacks."""
-    online = [
-        name for name in dem.paths if name.startswith("copernicus") and not Path(name).exists()
-    ]
+    online = [n for n in dem.paths if n.startswith("copernicus") and not Path(n).exists()]
     names: list[PathName] = list(dem.paths)
     if online:
         from radioshed.terrain import copernicus

@@ -43,9 +43,9 @@ def travel(
     return np.reshape(lons, azimuth.shape), np.reshape(lats, azimuth.shape)
 
 
-def bearing(lat: float, lon: float, lons: Floats, lats: Floats) -> tuple[Floats, Floats]:
+def bearing(lat: ArrayLike, lon: ArrayLike, lons: Floats, lats: Floats) -> tuple[Floats, Floats]:
     """Azimuths in degrees and distances in metres from one point."""
-    start_lon, start_lat = np.full(lons.shape, float(lon)), np.full(lons.shape, float(lat))
+    start_lon, start_lat = np.full(lons.shape, lon, float), np.full(lons.shape, lat, float)
     azimuth_deg, _, distance_m = GEOD.inv(start_lon, start_lat, lons, lats)
     return np.reshape(azimuth_deg, lons.shape), np.reshape(distance_m, lons.shape)
 

@@ -12,7 +12,7 @@ from affine import Affine
 from numpy.typing import ArrayLike
 from rasterio.crs import CRS
 
-from radioshed.arrays import Floats
+from radioshed.arrays import Flags, Floats
 from radioshed.errors import InputError
 from radioshed.terrain.geodesy import GEOD, Disc
 
@@ -133,6 +133,9 @@ class Grid:
     def turn(self) -> float:
         """A full turn of longitude in the CRS's unit; 0 if it is projected."""
         return round(math.tau / self.crs.units_factor[1], 6) if self.crs.is_geographic else 0.0
+
+    def holds(self, cols: Floats, rows: Floats) -> Flags:
+        return (cols >= 0) & (cols < self.width) & (rows >= 0) & (rows < self.height)
 
     def crop(self, box: Box) -> "Grid":
         west, north = apply(self.transform, box.left, box.top)

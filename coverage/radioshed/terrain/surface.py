@@ -41,8 +41,21 @@ class Surface:
     def at(self, lons: ArrayLike, lats: ArrayLike) -> Floats:
         return self.at_pixels(*self.grid.to_pixels(lons, lats))
 
+    def on(self, grid: Grid) -> Floats:
+        """Heights at the centres of another north-up grid."""
+        ground_m = np.empty(grid.box.shape, np.float32)
+        for strip in grid.box.strips():
+            cols, rows = np.arange(grid.width) + 0.5, np.arange(strip.top, strip.bottom) + 0.5
+            if grid.crs == self.grid.crs:  # Columns and rows then map separately, which is quick.
+                cols = self.grid.to_pixels(*grid.to_lonlat(cols, 0.5))[0]
+                rows = self.grid.to_pixels(*grid.to_lonlat(0.5, rows))[1]
+                ground_m[strip.slices] = self.at_pixels(*np.broadcast_arrays(cols, rows[:, None]))
+            else:
+                ground_m[strip.slices] = self.at(*grid.to_lonlat(cols, rows[:, None]))
+        return ground_m
+
     def covers_pixels(self, cols: Floats, rows: Floats) -> Flags:
-        inside = (cols >= 0) & (cols < self.grid.width) & (rows >= 0) & (rows < self.grid.height)
+        inside = self.grid.holds(cols, rows)
         covered = np.zeros(cols.shape, bool)
         cells = rows[inside].astype(int), cols[inside].astype(int)
         covered[inside] = ~np.isnan(self.heights_m[cells])

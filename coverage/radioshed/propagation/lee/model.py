@@ -46,9 +46,10 @@ class Lee:
         return Constants.of(self.parameters, self.environment, class_names)
 
     def losses(self, scene: Scene, radio: Radio) -> Losses:
-        terms, shade, _ = self.survey(scene, radio)
-        loss_db = budget(terms, self.constants(scene.class_names)).loss_db
-        return Losses(loss_db, shade.departure_slope)
+        terms, shade, height_m = self.survey(scene, radio)
+        parts = budget(terms, self.constants(scene.class_names))
+        clear = shade.depth < 1
+        return Losses(parts.loss_db, shade.departure_slope, clear, parts.diffraction_db, height_m)
 
     def explain(self, scene: Scene, radio: Radio) -> PathLoss:
         terms, shade, effective_height_m = self.survey(scene, radio)

@@ -1,0 +1,77 @@
+"""Who serves each pixel: running layers that sites are folded into one at a time."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from radioshed.arrays import Flags, Floats, Integers
+from radioshed.jit import kernel
+from radioshed.network.layers import NO_CLASS, NO_SERVER
+from radioshed.terrain.grid import Box
+
+
+class Ranks(NamedTuple):
+    power_dbm: Floats  # [rank, row, col]; a single site has no second rank
+    site: Integers
+    above: Integers  # how many sites reach the threshold
+    unknown: Flags  # A site that might serve has a path over unknown ground.
+
+
+@kernel
+def _fold(ranks: Ranks, number: int, threshold_dbm: float, box: Box, power_dbm: Floats) -> None:
+    for row in range(box.top, box.bottom):
+        for col in range(box.left, box.right):
+            dbm, site = power_dbm[row - box.top, col - box.left], number
+            if math.isnan(dbm):
+                ranks.unknown[row, col] = True
+            elif dbm > -math.inf:
+                if dbm >= threshold_dbm and ranks.above[row, col] < NO_CLASS - 1:
+                    ranks.above[row, col] += 1
+                for rank in range(len(ranks.site)):
+                    held_dbm, holder = ranks.power_dbm[rank, row, col], ranks.site[rank, row, col]
+                    if dbm > held_dbm or (dbm == held_dbm and site < holder):
+                        ranks.power_dbm[rank, row, col], ranks.site[rank, row, col] = dbm, site
+                        dbm, site = held_dbm, holder
+
+
+class Serving:
+    """Sites are numbered from 1, and the lower number wins a tie."""
+
+    def __init__(
+        self, shape: tuple[int, int], sites: int, threshold_dbm: float, terms: Collection[str]
+    ) -> None:
+        self._threshold_dbm = float(threshold_dbm)
+        ranked = min(sites, 2), *shape
+        self.ranks = Ranks(
+            np.full(ranked, -np.inf, np.float32),
+            np.zeros(ranked, np.uint16 if sites < 1 << 16 else np.uint32),
+            np.zeros(shape, np.uint8),
+            np.zeros(shape, bool),
+        )
+        self.power_dbm, self.server = self.ranks.power_dbm[0], self.ranks.site[0]
+        self.terms = {name: np.full(shape, np.nan, np.float32) for name in terms}
+
+    def add(self, number: int, box: Box, power_dbm: Floats, terms: Mapping[str, Floats]) -> None:
+        """Power is -inf where it was not computed. The terms are kept where the site wins."""
+        _fold(self.ranks, number, self._threshold_dbm, box, power_dbm)
+        for name, kept in self.terms.items():
+            np.copyto(kept[box.slices], terms[name], where=self.server[box.slices] == number)
+
+    def finish(self) -> None:
+        np.copyto(self.ranks.site, NO_SERVER, where=self.ranks.unknown)
+        np.copyto(self.ranks.power_dbm, np.nan, where=self.ranks.site == NO_SERVER)
+        for kept in self.terms.values():
+            kept[self.ranks.unknown] = np.nan
+
+    @property
+    def second_server(self) -> Integers:
+        return self.ranks.site[1] if len(self.ranks.site) > 1 else np.zeros_like(self.server)
+
+    def handoff(self, margin_db: float, part: tuple[slice, slice]) -> Flags:
+        """Covered pixels where the second server is within a margin of the first."""
+        best_dbm, second_dbm = self.power_dbm[part], self.ranks.power_dbm[-1][part]
+        if len(self.ranks.site) == 1:
+            return np.zeros(best_dbm.shape, bool)
+        return (best_dbm >= self._threshold_dbm) & (best_dbm - second_dbm <= margin_db)

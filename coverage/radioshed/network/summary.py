@@ -1,0 +1,68 @@
+"""A map's figures."""
+
+from dataclasses import dataclass
+
+from radioshed.errors import listing
+from radioshed.text import shortened
+
+RADIUS_LIMITED_SHARE = 0.05
+MOST_LINES = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteFigures:
+    server: int
+    name: str
+    served_km2: float  # covered, with this site as the best server
+    people_served: float | None
+    rim_covered_share: float  # of the circle where its radius ends
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneFigures:
+    name: str
+    area_km2: float
+    mapped_share: float  # Ground off the map counts as not covered.
+    covered_share: float
+    people_covered: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Neighbour:
+    server: int
+    name: str
+    neighbour: int
+    neighbour_name: str
+    handoff_km2: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """Covered means that the best server's median power reaches the threshold."""
+
+    threshold_dbm: float
+    mapped_km2: float
+    covered_km2: float
+    people_mapped: float | None
+    people_covered: float | None
+    sites: tuple[SiteFigures, ...]
+    zones: tuple[ZoneFigures, ...]
+    neighbours: tuple[Neighbour, ...]
+
+    def __str__(self) -> str:
+        lines = [
+            f"Covered at {self.threshold_dbm:g} dBm: {self.covered_km2:,.1f} km2, "
+            f"{self.covered_km2 / self.mapped_km2:.1%} of the {self.mapped_km2:,.1f} km2 mapped"
+        ]
+        if self.people_covered is not None:
+            lines += [f"People covered: {self.people_covered:,.0f} of {self.people_mapped:,.0f}"]
+        sites = [f"  {shortened(s.name, 30):32}{s.served_km2:10,.1f} km2" for s in self.sites]
+        zones = [f"  {shortened(z.name, 30):32}{z.covered_share:10.1%}" for z in self.zones]
+        if len(sites) > 1:
+            lines += ["Served by each site", listing(sites, MOST_LINES, "\n")]
+        if zones:
+            lines += ["Covered in each zone", listing(zones, MOST_LINES, "\n")]
+        if cut := [s.name for s in self.sites if s.rim_covered_share > RADIUS_LIMITED_SHARE]:
+            names = listing((repr(shortened(name, 30)) for name in cut), 5)
+            lines += [f"The radius, not the signal, ends the coverage of {names}; raise --radius"]
+        return "\n".join(lines)

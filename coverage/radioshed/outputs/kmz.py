@@ -1,0 +1,86 @@
+"""The layers and sites for Google Earth."""
+
+import html
+import io
+import zipfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+from affine import Affine
+from numpy.typing import NDArray
+from PIL import Image, ImageColor
+
+from radioshed.network.layers import ALL_LAYERS
+from radioshed.outputs.legends import Legend, legend_for
+from radioshed.outputs.preview import legend_picture
+from radioshed.study.site import Site
+from radioshed.terrain.grid import WGS84, Grid
+from radioshed.text import printable
+
+LONGEST_SIDE = 4096  # the largest texture that every graphics card takes
+ALPHA = 180
+
+
+def _add(parent: Element, tag: str, **texts: object) -> Element:
+    element = SubElement(parent, tag)
+    for name, text in texts.items():
+        SubElement(element, name).text = str(text)
+    return element
+
+
+def _in_degrees(grid: Grid) -> Grid:
+    """An overlay is stretched between parallels and meridians."""
+    lons, lats = grid.outline()
+    lons = lons[0] + (lons - lons[0] + 180) % 360 - 180
+    height, width = (min(side, LONGEST_SIDE) for side in grid.box.shape)
+    cell = np.ptp(lons) / width, -np.ptp(lats) / height
+    return Grid(WGS84, Affine(cell[0], 0, lons.min(), 0, cell[1], lats.max()), height, width)
+
+
+def _overlay(values: NDArray[Any], legend: Legend, grid: Grid, target: Grid) -> Image.Image:
+    colours = [(0, 0, 0, 0), *((*ImageColor.getrgb(colour), ALPHA) for colour in legend.colours)]
+    pixels = np.zeros((*target.box.shape, 4), np.uint8)
+    for strip in target.box.strips():
+        cols, rows = grid.to_pixels(*target.to_lonlat(*strip.centres()))
+        inside = grid.holds(cols, rows)
+        entries = legend.entries(values[rows[inside].astype(int), cols[inside].astype(int)])
+        pixels[strip.slices][inside] = np.array(colours, np.uint8)[entries]
+    return Image.fromarray(pixels)
+
+
+def write_kmz(
+    path: Path, layers: Mapping[str, NDArray[Any]], grid: Grid, sites: Sequence[Site]
+) -> None:
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = _add(root, "Document", name="radioshed")
+    target, pictures = _in_degrees(grid), {}
+    a, _, west, _, e, north = target.transform[:6]
+    edges = {"north": north, "south": north + e * target.height, "east": west + a * target.width}
+    for index, (name, values) in enumerate(layers.items()):
+        legend, title = legend_for(name, [site.name for site in sites]), ALL_LAYERS[name].title
+        pictures[f"{name}.png"] = _overlay(values, legend, grid, target)
+        pictures[f"{name}-legend.png"] = legend_picture(title, legend)
+        shown = int(index == 0)
+        folder = _add(document, "Folder", name=title, visibility=shown)
+        overlay = _add(folder, "GroundOverlay", name="Map", visibility=shown)
+        _add(overlay, "Icon", href=f"{name}.png")
+        _add(overlay, "LatLonBox", **edges, west=west)
+        key = _add(folder, "ScreenOverlay", name="Legend", visibility=shown)
+        _add(key, "Icon", href=f"{name}-legend.png")
+        for anchor in ("overlayXY", "screenXY"):
+            SubElement(key, anchor, x="0", y="1", xunits="fraction", yunits="fraction")
+    folder = _add(document, "Folder", name="Sites")
+    for site in sites:
+        # A balloon would show the name as HTML, so it is given its own, escaped, text.
+        mark = _add(folder, "Placemark", name=printable(site.name))
+        balloon = html.escape(printable(site.name)).replace("$", "&#36;")
+        _add(SubElement(mark, "Style"), "BalloonStyle", text=balloon)
+        _add(mark, "Point", coordinates=f"{(site.lon + 180) % 360 - 180},{site.lat}")
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", tostring(root, "utf-8", xml_declaration=True))
+        for file, picture in pictures.items():
+            picture.save(data := io.BytesIO(), "PNG")
+            archive.writestr(file, data.getvalue())

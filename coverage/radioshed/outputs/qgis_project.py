@@ -1,0 +1,103 @@
+"""One QGIS project for a whole study, with relative paths."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, SubElement
+
+from radioshed.outputs.legends import Legend
+from radioshed.outputs.qgis_style import VERSION, raster_pipe, write_xml
+from radioshed.terrain.grid import WGS84, Grid, apply
+
+
+class Raster(NamedTuple):
+    file: str  # relative to the project
+    title: str
+    legend: Legend | None  # None for the hillshade
+    visible: bool = False
+
+
+def _texts(parent: Element, tag: str, texts: Mapping[str, object]) -> Element:
+    element = SubElement(parent, tag)
+    for name, text in texts.items():
+        SubElement(element, name).text = str(text)
+    return element
+
+
+def _crs(parent: Element, tag: str, wkt: str) -> None:
+    _texts(SubElement(parent, tag), "spatialrefsys", {"wkt": wkt})
+
+
+def _symbol(layer: Element, kind: str, painter: str, properties: Mapping[str, str]) -> None:
+    symbols = SubElement(SubElement(layer, "renderer-v2", type="singleSymbol"), "symbols")
+    symbol = SubElement(symbols, "symbol", type=kind, name="0", alpha="1")
+    options = SubElement(SubElement(symbol, "layer", {"class": painter}), "Option", type="Map")
+    for name, value in properties.items():
+        SubElement(options, "Option", type="QString", name=name, value=value)
+
+
+class _Project:
+    def __init__(self, grid: Grid) -> None:
+        self.root = Element("qgis", version=VERSION, projectname="radioshed")
+        self.wkt = grid.crs.to_wkt()
+        _crs(self.root, "projectCrs", self.wkt)
+        self.tree = SubElement(self.root, "layer-tree-group")
+        self.layers = SubElement(self.root, "projectlayers")
+        (west, east), (north, south) = apply(grid.transform, [0, grid.width], [0, grid.height])
+        canvas = SubElement(self.root, "mapcanvas", name="theMapCanvas")
+        _texts(canvas, "extent", {"xmin": west, "ymin": south, "xmax": east, "ymax": north})
+        _crs(canvas, "destinationsrs", self.wkt)
+        properties = SubElement(self.root, "properties")
+        SubElement(SubElement(properties, "Paths"), "Absolute", type="bool").text = "false"
+        SubElement(
+            SubElement(properties, "SpatialRefSys"), "ProjectionsEnabled", type="int"
+        ).text = "1"
+
+    def add(self, file: str, title: str, provider: str, visible: bool) -> Element:
+        key, source = f"radioshed_{len(self.layers)}", f"./{file}"
+        state = {
+            "checked": "Qt::Checked" if visible else "Qt::Unchecked",
+            "expanded": str(int(visible)),
+        }
+        SubElement(
+            self.tree,
+            "layer-tree-layer",
+            state,
+            id=key,
+            name=title,
+            source=source,
+            providerKey=provider,
+        )
+        texts = {"id": key, "datasource": source, "layername": title, "provider": provider}
+        layer = _texts(self.layers, "maplayer", texts)
+        layer.set("type", "raster" if provider == "gdal" else "vector")
+        _crs(layer, "srs", self.wkt if provider == "gdal" else WGS84.to_wkt())
+        return layer
+
+
+def write_project(
+    path: Path, grid: Grid, sites_file: str, polygons_file: str | None, rasters: Sequence[Raster]
+) -> None:
+    """Layers are listed from the top down."""
+    project = _Project(grid)
+    sites = project.add(sites_file, "Sites", "ogr", visible=True)
+    sites.set("labelsEnabled", "1")
+    marker = {
+        "name": "triangle",
+        "color": "255,255,255,255",
+        "outline_color": "0,0,0,255",
+        "size": "4",
+    }
+    _symbol(sites, "marker", "SimpleMarker", marker)
+    labels = SubElement(SubElement(sites, "labeling", type="simple"), "settings")
+    text = SubElement(labels, "text-style", fieldName="name", fontSize="9", textColor="0,0,0,255")
+    SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.8", bufferColor="255,255,255,255")
+    SubElement(labels, "placement", placement="0", dist="2", distUnits="MM")
+    SubElement(labels, "rendering", drawLabels="1")
+    if polygons_file:
+        polygons = project.add(polygons_file, "Coverage polygons", "ogr", visible=False)
+        _symbol(polygons, "fill", "SimpleFill", {"style": "no", "outline_color": "0,0,0,255"})
+    for raster in rasters:
+        layer = project.add(raster.file, raster.title, "gdal", raster.visible)
+        layer.append(raster_pipe(raster.legend))
+    write_xml(path, project.root)
