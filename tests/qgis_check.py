@@ -35,10 +35,10 @@ def described(layer):
 def render(project, extent, path):
     layout = QgsPrintLayout(project)
     page = QgsLayoutItemPage(layout)
-    page.setPageSize(QgsLayoutSize(225, 160))
+    page.setPageSize(QgsLayoutSize(255, 140))
     layout.pageCollection().addPage(page)
     view = QgsLayoutItemMap(layout)
-    view.attemptSetSceneRect(QRectF(65, 0, 160, 160))
+    view.attemptSetSceneRect(QRectF(95, 0, 160, 140))
     view.zoomToExtent(extent)
     layout.addLayoutItem(view)
     legend = QgsLayoutItemLegend(layout)

@@ -129,7 +129,7 @@ def test_the_command_screens_reports_and_writes_a_usable_model(flat_dem):
     rows += ["49.5001;11.5;-30", ";;-80", "49.55;11.5;", "0;0;-70", "49.55;11.5;255"]
     Path("d.csv").write_text("\n".join(["Latitude;Longitude;RSRP (dBm)", *rows]).replace(".", ","))
     common = ["--dem", flat_dem, "--at", "49.5,11.5", "--k-factor", "inf", *RADIO_OPTIONS]
-    result = run("calibrate", *common, "--measurements", "d.csv", "--out", "fit")
+    result = run("calibrate", *common, "--measurements", "d.csv", "--out", "fit.json")
     for words in (
         "3 left out: no position",
         "1 left out: an impossible",
@@ -139,9 +139,9 @@ def test_the_command_screens_reports_and_writes_a_usable_model(flat_dem):
         "no terrain",
     ):
         assert words in result.stdout
-    assert Path("fit/report.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("fit-report.png").read_bytes().startswith(b"\x89PNG")
     link = json.loads(
-        run("link", *common, "--to", "49.54,11.5", "--model", "fit/model.json", "--json").stdout
+        run("link", *common, "--to", "49.54,11.5", "--model", "fit.json", "--json").stdout
     )
     assert link["loss_db"] == pytest.approx(
         lee_line_db(link["distance_m"], line=(-66, 35)), abs=0.5

@@ -84,7 +84,7 @@ def test_ci_probability_against_monte_carlo(flat_dem, correlation, power_dbm):
     assert values_at(result, 11.52, 49.5, "ci_probability") == pytest.approx(expected, abs=0.01)
 
 
-@pytest.mark.parametrize(("correlation", "documented"), [(0.5, 0.03), (0, 0.08)])
+@pytest.mark.parametrize(("correlation", "documented"), [(0.5, 0.02), (0, 0.07)])
 def test_its_error_for_six_interferers_is_as_documented(correlation, documented):
     for ci_db in range(0, 31, 5):
         ratios = np.full(6, 10 ** (-ci_db / 10) / 6)

@@ -82,5 +82,5 @@ def test_the_project_and_every_layer_open_in_qgis(study):
             legend = legend_for(name, [site.name for site in result.sites])
             assert layer["legend"] == [*map(list, zip(legend.labels, legend.colours, strict=True))]
             assert layer["corner_alpha"] == 0
-    pixels = np.array(Image.open("qgis.png").convert("RGB"))[:, 300:].astype(int)
+    pixels = np.array(Image.open("qgis.png").convert("RGB"))[:, 400:].astype(int)
     assert (np.ptp(pixels, axis=2) > 40).mean() > 0.3

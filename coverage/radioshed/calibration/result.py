@@ -55,8 +55,11 @@ class Calibration(Plottable):
 
         return calibration_figure(self)
 
-    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write model.json, report.txt, report.png and local-means.csv; all or none."""
+    def save(self, out: str | os.PathLike[str]) -> list[Path]:
+        """Write model.json, report.txt, report.png and local-means.csv in a folder.
+
+        If `out` ends in .json, that is the model file, and the others are named after it.
+        """
         from radioshed.outputs.calibration_report import save_calibration
 
-        return save_calibration(self, Path(folder).expanduser())
+        return save_calibration(self, Path(out).expanduser())

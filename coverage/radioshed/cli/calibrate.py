@@ -20,7 +20,9 @@ def _floor(text: str) -> float:
 @shared.dem_options
 @shared.sites_options
 @option("--measurements", "measurements", "FILE", Path, "The drive test.", required=True)
-@option("--out", "out", "DIR", Path, "Folder for the model and the report.", required=True)
+@option(
+    "--out", "out", "DIR", Path, "Folder for the model and report; or FILE.json.", required=True
+)
 @option("--noise-floor", "noise_floor", "-120dBm", _floor, "Or the greatest loss. [detected]")
 @option("--min-distance", "min_distance_m", "100m", units.HEIGHT.parse, "Leave out nearer. [100m]")
 @option("--cell", "cell_m", "50m", units.HEIGHT.parse, "Size of a local mean. [50m]")
@@ -34,7 +36,7 @@ def calibrate_command(measurements: Path, out: Path, **options: Any) -> None:
     from radioshed.calibration.procedure import calibrate
     from radioshed.outputs.staging import check_folder
 
-    check_folder(out)
+    check_folder(out.parent if out.suffix.lower() == ".json" else out)
     measured = read_measurements(measurements, **inputs.hints_from(options))
     if measured.loss_db is not None and options["erp_dbm"] is options["eirp_dbm"] is None:
         options["power_dbm"] = 0.0  # It plays no part, so no warning should ask for it.
@@ -45,5 +47,4 @@ def calibrate_command(measurements: Path, out: Path, **options: Any) -> None:
         result = calibrate(dem, sites, measured, settings, **given, progress=progress)
     click.echo(result)
     for path in result.save(out):
-        click.echo(f"Wrote {path}")
-    click.echo(f"Use it with --model {out / 'model.json'}")
+        click.echo(f"Wrote {path}" + "; use it with --model" * (path.suffix.lower() == ".json"))

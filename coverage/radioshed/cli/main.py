@@ -63,6 +63,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):  # A name may not fit the console's code page.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # numba loads coverage.py only to report to it, and copes if it is absent.
+    sys.modules.setdefault("coverage", None)  # type: ignore[arg-type]
     # Imports make many objects that live to the end; scanning them costs a tenth of a short run.
     gc.set_threshold(200_000)
     try:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from radioshed.errors import listing
 from radioshed.text import shortened
 
-RADIUS_LIMITED_SHARE = 0.05
+RADIUS_LIMITED_SHARE = 0.005  # two degrees of the circle
 MOST_LINES = 20
 
 

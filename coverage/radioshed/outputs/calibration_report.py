@@ -62,7 +62,11 @@ def calibration_figure(result: Calibration) -> Figure:
     return figure
 
 
-def save_calibration(result: Calibration, folder: Path) -> list[Path]:
+def save_calibration(result: Calibration, out: Path) -> list[Path]:
+    is_file = out.suffix.lower() == ".json" and not out.is_dir()
+    folder, model, prefix = (
+        (out.parent, out.name, f"{out.stem}-") if is_file else (out, "model.json", "")
+    )
     figures = ("estimates", "before_db", "after_db", "no_terrain_db", "readings", "dropped")
     record = {"software": f"radioshed {__version__}", **{k: getattr(result, k) for k in figures}}
     columns = {
@@ -70,8 +74,8 @@ def save_calibration(result: Calibration, folder: Path) -> list[Path]:
         for name, values in result.means.items()
     }
     with staged(folder) as scratch:
-        (scratch / "model.json").write_text(model_json(result.model, record) + "\n", "utf-8")
-        (scratch / "report.txt").write_text(f"{result}\n", "utf-8")
-        write_csv(scratch / "local-means.csv", columns)
-        save_figure(result.plot(), scratch / "report.png")
+        (scratch / model).write_text(model_json(result.model, record) + "\n", "utf-8")
+        (scratch / f"{prefix}report.txt").write_text(f"{result}\n", "utf-8")
+        write_csv(scratch / f"{prefix}local-means.csv", columns)
+        save_figure(result.plot(), scratch / f"{prefix}report.png")
         return [folder / path.name for path in sorted(scratch.iterdir())]

@@ -67,7 +67,10 @@ class Source:
         window = Window.from_slices(*box.slices)
         with opened(self.file) as raster:
             values = raster.read(1, window=window, out_dtype=np.float32)
-            if MaskFlags.all_valid not in raster.mask_flag_enums[0]:
+            masks = raster.mask_flag_enums[0]
+            if MaskFlags.nodata in masks and raster.dtypes[0] in ("int16", "uint16"):
+                values[values == raster.nodata] = np.nan  # GDAL would read it all again.
+            elif MaskFlags.all_valid not in masks:
                 values[raster.read_masks(1, window=window) == 0] = np.nan
             return values, raster.scales[0], raster.offsets[0]
 
