@@ -35,6 +35,9 @@ def _in_degrees(grid: Grid) -> Grid:
     """An overlay is stretched between parallels and meridians."""
     lons, lats = grid.outline()
     lons = lons[0] + (lons - lons[0] + 180) % 360 - 180
+    for pole in (-90, 90):
+        if not grid.turn and grid.holds(*grid.to_pixels(0, pole)):
+            lons, lats = np.array([-180.0, 180.0]), np.append(lats, pole)
     height, width = (min(side, LONGEST_SIDE) for side in grid.box.shape)
     cell = np.ptp(lons) / width, -np.ptp(lats) / height
     return Grid(WGS84, Affine(cell[0], 0, lons.min(), 0, cell[1], lats.max()), height, width)

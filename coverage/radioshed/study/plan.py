@@ -115,7 +115,7 @@ def plan_map(dem: Dem, sites: Sequence[Site], settings: Settings, progress: Prog
     for one in serving:
         transmitters |= dict.fromkeys(one.numbers, stage.transmitter(sites[one.numbers[0] - 1]))
     width_m, height_m = grid.cell_m(sites[0].lat, sites[0].lon)
-    log.info("Map of %d x %d pixels, %.3g x %.3g m", grid.width, grid.height, width_m, height_m)
+    log.info("Map of %d x %d pixels, %.1f x %.1f m", grid.width, grid.height, width_m, height_m)
     wanted = inside_area(grid, area) & has_ground(grid, surface)
     return Plan(
         layers, surface, grid, area, wanted, discs, serving, interfering, coupling, transmitters
