@@ -47,8 +47,8 @@ class Fitter:
             starts_m = {float(f"{m:.2g}") for m in np.quantile(terms.distance_m, ZONE_QUANTILES)}
             self.zones = tuple((m, start.line.slope_db_per_decade) for m in sorted(starts_m))
         counts = np.bincount(np.ravel(terms.cover_class), minlength=len(class_names))
-        self.classes = [i for i in range(1, len(class_names)) if counts[i] >= LEAST_IN_CLASS]
-        self.classes *= len(self.classes) > 1
+        common = [i for i in range(1, len(class_names)) if counts[i] >= LEAST_IN_CLASS]
+        self.classes = common if len(common) > 1 else []  # One alone is the intercept again.
         bends = np.diff([start.line.slope_db_per_decade, *(slope for _, slope in self.zones)])
         self.parameters = [
             Parameter("line", "intercept_dbm", start.line.one_mile_dbm, 20, INTERCEPTS_DBM),
@@ -87,12 +87,7 @@ class Fitter:
         )
 
     def predicted_db(self, values: Floats, floored: bool = True) -> Floats:
-        terms = self.terms
-        if not floored:  # On the free-space floor no constant has any effect, so a fit would stall.
-            terms = terms._replace(
-                free_space_db=terms.free_space_db - 1000 * (not self.start.near_in)
-            )
-        return budget(terms, self.constants(values)).loss_db
+        return budget(self.terms, self.constants(values), floored).loss_db
 
     def linearised(self, values: Floats, floored: bool = True) -> tuple[Floats, Floats]:
         """The design, per unit of each parameter's spread, and the residuals."""
@@ -109,6 +104,7 @@ class Fitter:
         optional = sorted(set(groups.tolist()) - {"line"}) if with_terrain else []
         values = self.starts
         for iteration in range(ITERATIONS):
+            # On the free-space floor no constant has any effect, so a first step there would stall.
             design, residual_db = self.linearised(values, floored=iteration > 0)
             system = _System(design, residual_db, used, covariance)
             options = []

@@ -12,7 +12,7 @@ from radioshed.errors import InputError, listing, warn
 from radioshed.study.predict import checked_points
 from radioshed.study.settings import MAX_RADIUS_M, Settings
 from radioshed.study.site import Site
-from radioshed.terrain.geodesy import bearing
+from radioshed.terrain.geodesy import bearing, east_north_m
 
 MAX_MEANS = 4000  # Their covariance is held whole.
 PILE_UP_SHARE, PILE_UP_COUNT = 0.02, 5
@@ -33,9 +33,7 @@ class Readings(NamedTuple):
 
     def offsets_m(self, origin: Site) -> Floats:
         """East and north, in two columns."""
-        azimuth_deg, distance_m = bearing(origin.lat, origin.lon, self.lon, self.lat)
-        azimuth_rad = np.radians(azimuth_deg)
-        return np.column_stack([np.sin(azimuth_rad), np.cos(azimuth_rad)]) * distance_m[:, None]
+        return east_north_m(origin.lat, origin.lon, self.lon, self.lat).T
 
 
 class Screen:

@@ -8,7 +8,7 @@ import numpy as np
 
 from radioshed.arrays import Flags, Floats, Integers
 from radioshed.jit import kernel
-from radioshed.terrain.geodesy import Disc, bearing
+from radioshed.terrain.geodesy import Disc, east_north_m
 from radioshed.terrain.grid import Box, Grid
 
 MAX_BLOCK_PIXELS = 16
@@ -75,10 +75,9 @@ class PolarView:
 
         rows, cols = (math.ceil(size / self._side) + 1 for size in self.box.shape)
         corners = [(axis - 0.5) * self._side + 0.5 for axis in Box(0, 0, rows, cols).centres()]
-        azimuth_deg, distance_m = bearing(disc.lat, disc.lon, *self.grid.to_lonlat(*corners))
-        north_east = distance_m * np.exp(1j * np.radians(azimuth_deg))
-        self._corners_m = np.stack([north_east.imag, north_east.real])
-        self.reach_m = min(disc.radius_m, float(distance_m.max()))
+        self._corners_m = east_north_m(disc.lat, disc.lon, *self.grid.to_lonlat(*corners))
+        north_east = self._corners_m[1] + 1j * self._corners_m[0]
+        self.reach_m = min(disc.radius_m, float(np.abs(north_east).max()))
 
         ends = slice(None, -1), slice(1, None)
         four = np.stack([north_east[r, c].ravel() for r in ends for c in ends])

@@ -14,6 +14,7 @@ from radioshed.outputs.pictures import literal, save_figure
 from radioshed.outputs.point_table import write_csv
 from radioshed.outputs.staging import staged
 from radioshed.study.model_file import model_json
+from radioshed.terrain.geodesy import wrapped
 
 SERIES = (("before_db", "Before", "#bbbbbb"), ("cross_validated_db", "After, held out", "#0077bb"))
 
@@ -37,7 +38,7 @@ def _draw_map(figure: Figure, axes: Axes, result: Calibration) -> None:
     means, first = result.means, result.sites[0]
     residual_db = means["after_db"] - means["measured_db"]
     limit_db = max(2.5 * float(residual_db.std()), 1)
-    lons = first.lon + (means["lon"] - first.lon + 180) % 360 - 180
+    lons = wrapped(means["lon"], first.lon)
     style = {"cmap": "RdBu", "vmin": -limit_db, "vmax": limit_db, "edgecolors": "grey"}
     dots = axes.scatter(lons, means["lat"], 22, residual_db, linewidths=0.3, **style)  # type: ignore[arg-type]
     figure.colorbar(dots, label="Predicted less measured loss (dB)")

@@ -16,7 +16,9 @@ from PIL import Image, ImageColor
 from radioshed.network.layers import ALL_LAYERS
 from radioshed.outputs.legends import Legend, legend_for
 from radioshed.outputs.preview import legend_picture
+from radioshed.outputs.xml_files import add_element
 from radioshed.study.site import Site
+from radioshed.terrain.geodesy import wrapped
 from radioshed.terrain.grid import WGS84, Grid
 from radioshed.text import printable
 
@@ -24,17 +26,10 @@ LONGEST_SIDE = 4096  # the largest texture that every graphics card takes
 ALPHA = 180
 
 
-def _add(parent: Element, tag: str, **texts: object) -> Element:
-    element = SubElement(parent, tag)
-    for name, text in texts.items():
-        SubElement(element, name).text = str(text)
-    return element
-
-
 def _in_degrees(grid: Grid) -> Grid:
     """An overlay is stretched between parallels and meridians."""
     lons, lats = grid.outline()
-    lons = lons[0] + (lons - lons[0] + 180) % 360 - 180
+    lons = wrapped(lons, lons[0])
     for pole in (-90, 90):
         if not grid.turn and grid.holds(*grid.to_pixels(0, pole)):
             lons, lats = np.array([-180.0, 180.0]), np.append(lats, pole)
@@ -58,7 +53,7 @@ def write_kmz(
     path: Path, layers: Mapping[str, NDArray[Any]], grid: Grid, sites: Sequence[Site]
 ) -> None:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = _add(root, "Document", name="radioshed")
+    document = add_element(root, "Document", name="radioshed")
     target, pictures = _in_degrees(grid), {}
     a, _, west, _, e, north = target.transform[:6]
     edges = {"north": north, "south": north + e * target.height, "east": west + a * target.width}
@@ -67,21 +62,21 @@ def write_kmz(
         pictures[f"{name}.png"] = _overlay(values, legend, grid, target)
         pictures[f"{name}-legend.png"] = legend_picture(title, legend)
         shown = int(index == 0)
-        folder = _add(document, "Folder", name=title, visibility=shown)
-        overlay = _add(folder, "GroundOverlay", name="Map", visibility=shown)
-        _add(overlay, "Icon", href=f"{name}.png")
-        _add(overlay, "LatLonBox", **edges, west=west)
-        key = _add(folder, "ScreenOverlay", name="Legend", visibility=shown)
-        _add(key, "Icon", href=f"{name}-legend.png")
+        folder = add_element(document, "Folder", name=title, visibility=shown)
+        overlay = add_element(folder, "GroundOverlay", name="Map", visibility=shown)
+        add_element(overlay, "Icon", href=f"{name}.png")
+        add_element(overlay, "LatLonBox", **edges, west=west)
+        key = add_element(folder, "ScreenOverlay", name="Legend", visibility=shown)
+        add_element(key, "Icon", href=f"{name}-legend.png")
         for anchor in ("overlayXY", "screenXY"):
             SubElement(key, anchor, x="0", y="1", xunits="fraction", yunits="fraction")
-    folder = _add(document, "Folder", name="Sites")
+    folder = add_element(document, "Folder", name="Sites")
     for site in sites:
         # A balloon would show the name as HTML, so it is given its own, escaped, text.
-        mark = _add(folder, "Placemark", name=printable(site.name))
+        mark = add_element(folder, "Placemark", name=printable(site.name))
         balloon = html.escape(printable(site.name)).replace("$", "&#36;")
-        _add(SubElement(mark, "Style"), "BalloonStyle", text=balloon)
-        _add(mark, "Point", coordinates=f"{(site.lon + 180) % 360 - 180},{site.lat}")
+        add_element(SubElement(mark, "Style"), "BalloonStyle", text=balloon)
+        add_element(mark, "Point", coordinates=f"{wrapped(site.lon)},{site.lat}")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("doc.kml", tostring(root, "utf-8", xml_declaration=True))
         for file, picture in pictures.items():

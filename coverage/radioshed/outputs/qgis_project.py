@@ -6,7 +6,8 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 from radioshed.outputs.legends import Legend
-from radioshed.outputs.qgis_style import VERSION, raster_pipe, write_xml
+from radioshed.outputs.qgis_style import VERSION, raster_pipe
+from radioshed.outputs.xml_files import add_element, write_xml
 from radioshed.terrain.grid import WGS84, Grid, apply
 
 
@@ -17,15 +18,8 @@ class Raster(NamedTuple):
     visible: bool = False
 
 
-def _texts(parent: Element, tag: str, texts: Mapping[str, object]) -> Element:
-    element = SubElement(parent, tag)
-    for name, text in texts.items():
-        SubElement(element, name).text = str(text)
-    return element
-
-
 def _crs(parent: Element, tag: str, wkt: str) -> None:
-    _texts(SubElement(parent, tag), "spatialrefsys", {"wkt": wkt})
+    add_element(SubElement(parent, tag), "spatialrefsys", wkt=wkt)
 
 
 def _symbol(layer: Element, kind: str, painter: str, properties: Mapping[str, str]) -> None:
@@ -45,7 +39,7 @@ class _Project:
         self.layers = SubElement(self.root, "projectlayers")
         (west, east), (north, south) = apply(grid.transform, [0, grid.width], [0, grid.height])
         canvas = SubElement(self.root, "mapcanvas", name="theMapCanvas")
-        _texts(canvas, "extent", {"xmin": west, "ymin": south, "xmax": east, "ymax": north})
+        add_element(canvas, "extent", xmin=west, ymin=south, xmax=east, ymax=north)
         _crs(canvas, "destinationsrs", self.wkt)
         properties = SubElement(self.root, "properties")
         SubElement(SubElement(properties, "Paths"), "Absolute", type="bool").text = "false"
@@ -68,8 +62,9 @@ class _Project:
             source=source,
             providerKey=provider,
         )
-        texts = {"id": key, "datasource": source, "layername": title, "provider": provider}
-        layer = _texts(self.layers, "maplayer", texts)
+        layer = add_element(
+            self.layers, "maplayer", id=key, datasource=source, layername=title, provider=provider
+        )
         layer.set("type", "raster" if provider == "gdal" else "vector")
         _crs(layer, "srs", self.wkt if provider == "gdal" else WGS84.to_wkt())
         return layer

@@ -1,9 +1,10 @@
 """How QGIS draws a raster: in a project, and in the .qml file that it loads with the raster."""
 
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+from xml.etree.ElementTree import Element, SubElement
 
 from radioshed.outputs.legends import Legend
+from radioshed.outputs.xml_files import write_xml
 
 VERSION = "3.22.0"
 OPACITY = "0.7"
@@ -32,11 +33,6 @@ def raster_pipe(legend: Legend | None) -> Element:
     for value, colour, label in zip(values, legend.colours, legend.labels, strict=True):
         SubElement(parent, tag, value=value, color=colour, label=label, alpha="255")
     return pipe
-
-
-def write_xml(path: Path, root: Element) -> None:
-    indent(root)
-    ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
 
 def write_style(path: Path, legend: Legend | None) -> None:

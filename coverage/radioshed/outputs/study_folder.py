@@ -24,6 +24,7 @@ from radioshed.outputs.relief import brightness, squared
 from radioshed.outputs.staging import files_under, staged
 from radioshed.outputs.vectors import write_polygons, write_sites
 from radioshed.study.result import CoverageMap
+from radioshed.study.settings import LEVELS_DBM
 from radioshed.terrain.grid import Grid
 from radioshed.text import printable
 
@@ -43,7 +44,7 @@ MOST_SITE_RASTERS_IN_PROJECT = 50
 
 def check_levels(levels_dbm: Sequence[float]) -> None:
     for level_dbm in levels_dbm:
-        require_range("a polygon's level", level_dbm, -200, 50, "dBm")
+        require_range("a polygon's level", level_dbm, *LEVELS_DBM, "dBm")
 
 
 def _write_layers(
@@ -113,11 +114,11 @@ def save_map(
 ) -> list[Path]:
     check_levels(levels_dbm)
     tags, grid, sites = run_tags(result), result._grid, result.sites
-    shown = result.layers or {"power": result._power_dbm}
+    shown, records = result._shown_layers, site_records(sites)
     with staged(folder) as scratch:
         rasters = _write_layers(scratch, result.layers, grid, [site.name for site in sites], tags)
         rasters += [*_write_site_rasters(scratch, result, tags), _write_hillshade(scratch, result)]
-        write_sites(scratch / SITES_FILE, sites)
+        write_sites(scratch / SITES_FILE, records)
         polygons_file = None
         if len(levels_dbm):
             write_polygons(
@@ -129,7 +130,7 @@ def save_map(
 
             write_kmz(scratch / "study.kmz", shown, grid, sites)
         write_project(scratch / "study.qgs", grid, SITES_FILE, polygons_file, rasters)
-        _write_summary(scratch, result.summary, site_records(sites))
+        _write_summary(scratch, result.summary, records)
         preview(shown, grid, sites, result._surface).save(scratch / "preview.png", compress_level=1)
         written = [folder / name for name in files_under(scratch)]
     others = [folder / name for name in OPTIONAL_FILES] + sorted(folder.glob("sites/*.tif"))

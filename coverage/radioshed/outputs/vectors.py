@@ -1,27 +1,27 @@
 """Sites and coverage polygons as GeoJSON and GeoPackage."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from radioshed.arrays import Floats
-from radioshed.outputs.record import site_records
-from radioshed.study.site import Site
 from radioshed.terrain.areas import PixelAreas
+from radioshed.terrain.geodesy import wrapped
 from radioshed.terrain.grid import Grid
 
 
-def write_sites(path: Path, sites: Sequence[Site]) -> None:
+def write_sites(path: Path, records: Sequence[Mapping[str, Any]]) -> None:
     """Without geopandas, which takes longer to load than a small map takes to compute."""
     features = [
         {
             "type": "Feature",
             "properties": record,
-            "geometry": {"type": "Point", "coordinates": [(site.lon + 180) % 360 - 180, site.lat]},
+            "geometry": {"type": "Point", "coordinates": [wrapped(record["lon"]), record["lat"]]},
         }
-        for site, record in zip(sites, site_records(sites), strict=True)
+        for record in records
     ]
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}, default=float))
 

@@ -17,7 +17,7 @@ from radioshed.network.layers import NO_CLASS
 from radioshed.plottable import Plottable
 from radioshed.study.machine import require_memory
 from radioshed.study.result import CoverageMap
-from radioshed.study.settings import Settings
+from radioshed.study.settings import LEVELS_DBM, Settings
 from radioshed.terrain.areas import PixelAreas
 from radioshed.terrain.files import RasterFile
 from radioshed.terrain.grid import Box, Grid, horizontal_crs
@@ -114,7 +114,7 @@ def compare(before: MapLike, after: MapLike, threshold_dbm: float | None = None)
     """
     first, second = _power(before), _power(after)
     threshold_dbm = first.threshold_dbm if threshold_dbm is None else threshold_dbm
-    require_range("the threshold", threshold_dbm, -200, 50, "dBm")
+    require_range("the threshold", threshold_dbm, *LEVELS_DBM, "dBm")
     box = Box.union([first.grid.box, Box.around(*first.grid.to_pixels(*second.grid.outline()))])
     require_memory(
         box.pixels * PIXEL_BYTES, "a grid that holds both maps", "are they of one place?"

@@ -10,7 +10,7 @@ from radioshed.errors import InputError, listing
 from radioshed.study.settings import Settings
 from radioshed.study.site import Site
 from radioshed.terrain.dem import Dem
-from radioshed.terrain.geodesy import Disc, bearing, tile_name, tiles_of
+from radioshed.terrain.geodesy import Disc, bearing, tile_name, tiles_of, wrapped
 from radioshed.terrain.mosaic import Mosaic, reaches
 from radioshed.terrain.source import Source
 from radioshed.terrain.surface import Surface
@@ -85,9 +85,9 @@ def require_ground(surface: Surface, places: Places) -> None:
 
 def mosaic_for(sources: Sequence[Source], discs: Sequence[Disc], settings: Settings) -> Mosaic:
     lats, lons, radii_m = np.array(discs).T
-    east_of_first = (lons - lons[0] + 180) % 360 - 180
+    east_of_first = wrapped(lons - lons[0])
     lat = float(lats.min() + lats.max()) / 2
-    lon = float(lons[0] + (east_of_first.min() + east_of_first.max()) / 2 + 180) % 360 - 180
+    lon = wrapped(float(lons[0] + (east_of_first.min() + east_of_first.max()) / 2))
     whole = Disc(lat, lon, float((bearing(lat, lon, lons, lats)[1] + radii_m).max()))
     if whole.radius_m > MAX_STUDY_RADIUS_M:
         raise InputError(

@@ -43,6 +43,11 @@ class CoverageMap(Plottable):
     def _grid(self) -> Grid:
         return Grid(self.crs, self.transform, *self._power_dbm.shape)
 
+    @property
+    def _shown_layers(self) -> dict[str, NDArray[Any]]:
+        """A picture needs one even when only the sites' own rasters were asked for."""
+        return self.layers or {"power": self._power_dbm}
+
     def save(
         self,
         folder: str | os.PathLike[str],
@@ -62,5 +67,4 @@ class CoverageMap(Plottable):
         from radioshed.outputs.pictures import figure_of
         from radioshed.outputs.preview import preview
 
-        layers = self.layers or {"power": self._power_dbm}
-        return figure_of(preview(layers, self._grid, self.sites, self._surface))
+        return figure_of(preview(self._shown_layers, self._grid, self.sites, self._surface))

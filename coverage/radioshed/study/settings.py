@@ -11,8 +11,9 @@ from radioshed.propagation.registry import check_environment
 from radioshed.study.model_file import ModelLike, as_model
 
 MAX_RADIUS_M = 1_000_000.0
+LEVELS_DBM = (-200, 50)  # of any threshold of received power
 _LIMITS = {
-    "threshold_dbm": ("the threshold", -200, 50, "dBm"),
+    "threshold_dbm": ("the threshold", *LEVELS_DBM, "dBm"),
     "entry_loss_db": ("the building entry loss", 0, 100, "dB"),
     "sigma_db": ("the shadowing sigma", 0, 30, "dB"),
     "reliability": ("the reliability", 0.001, 0.99999, ""),

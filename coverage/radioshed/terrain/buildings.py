@@ -12,7 +12,7 @@ from radioshed.arrays import Floats, Integers
 from radioshed.jit import kernel
 from radioshed.propagation.lee.microcell import ENDS_AT_M
 from radioshed.propagation.paths import Paths
-from radioshed.terrain.geodesy import bearing
+from radioshed.terrain.geodesy import east_north_m
 
 CELL_M = 1.0
 REACH_CELLS = math.ceil(ENDS_AT_M / CELL_M) + 2
@@ -49,9 +49,8 @@ class Footprints:
         self._polygons, self._lat, self._lon = polygons, lat, lon
 
     def _to_cells(self, lonlat: Floats) -> Floats:
-        azimuth_deg, distance_m = bearing(self._lat, self._lon, *lonlat.T.copy())
-        east_north = np.sin(np.radians(azimuth_deg)), -np.cos(np.radians(azimuth_deg))
-        return REACH_CELLS + np.column_stack(east_north) * (distance_m / CELL_M)[:, None]
+        east_m, north_m = east_north_m(self._lat, self._lon, *lonlat.T.copy())
+        return REACH_CELLS + np.column_stack([east_m, -north_m]) / CELL_M
 
     def draw(self) -> Integers:
         import shapely

@@ -1,7 +1,7 @@
 """WGS84 geodesics, and the whole-degree tiles that terrain is published in."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyproj
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from radioshed.arrays import Floats
 
 GEOD = pyproj.Geod(ellps="WGS84")
+Longitude = TypeVar("Longitude", float, Floats)
 
 
 class Disc(NamedTuple):
@@ -44,15 +45,27 @@ def travel(
 
 
 def bearing(lat: ArrayLike, lon: ArrayLike, lons: Floats, lats: Floats) -> tuple[Floats, Floats]:
-    """Azimuths in degrees and distances in metres from one point."""
+    """Azimuths in degrees and distances in metres, from one point or from one for each."""
     start_lon, start_lat = np.full(lons.shape, lon, float), np.full(lons.shape, lat, float)
     azimuth_deg, _, distance_m = GEOD.inv(start_lon, start_lat, lons, lats)
     return np.reshape(azimuth_deg, lons.shape), np.reshape(distance_m, lons.shape)
 
 
+def east_north_m(lat: float, lon: float, lons: Floats, lats: Floats) -> Floats:
+    """Places on the plane where geodesics from one point are straight: east, then north."""
+    azimuth_deg, distance_m = bearing(lat, lon, lons, lats)
+    azimuth_rad = np.radians(azimuth_deg)
+    return distance_m * np.stack([np.sin(azimuth_rad), np.cos(azimuth_rad)])
+
+
+def wrapped(lon: Longitude, around: float = 0.0) -> Longitude:
+    """The same longitude within half a turn of another."""
+    return around + (lon - around + 180) % 360 - 180
+
+
 def tiles_of(lons: Floats, lats: Floats) -> set[tuple[int, int]]:
     """South and west edges of the whole-degree tiles that hold these points."""
-    south, west = np.floor(np.minimum(lats, 89.5)), np.floor((lons + 180) % 360 - 180)
+    south, west = np.floor(np.minimum(lats, 89.5)), np.floor(wrapped(lons))
     corners = np.unique(south + 1j * west)
     return {(int(corner.real), int(corner.imag)) for corner in corners if np.isfinite(corner)}
 

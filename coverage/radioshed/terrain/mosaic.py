@@ -8,7 +8,7 @@ import numpy as np
 from affine import Affine
 
 from radioshed.arrays import Floats, Integers
-from radioshed.terrain.geodesy import Disc
+from radioshed.terrain.geodesy import Disc, wrapped
 from radioshed.terrain.grid import Box, Grid, apply
 from radioshed.terrain.source import Source
 from radioshed.terrain.surface import Surface
@@ -64,7 +64,7 @@ def reaches(source: Source, disc: Disc) -> bool:
     lattice = grid.centred_on(disc.lat, disc.lon)
     # Far outside its zone a projection folds back; a round trip shows that.
     lon, lat = lattice.to_lonlat(0.5, 0.5)
-    if not (abs(lat - disc.lat) < 1 and abs((lon - disc.lon + 180) % 360 - 180) < 10):
+    if not (abs(lat - disc.lat) < 1 and abs(wrapped(lon - disc.lon)) < 10):
         return False
     return footprint(grid, lattice, lattice.box_of(disc)).pixels > 0
 

@@ -95,7 +95,7 @@ def _microcell_db(terms: Terms, constants: Constants, macrocell_db: Floats) -> F
     return np.where(np.isnan(terms.blockage_m), 0, share * (loss_db - macrocell_db))
 
 
-def budget(terms: Terms, constants: Constants) -> Budget:
+def budget(terms: Terms, constants: Constants, floored: bool = True) -> Budget:
     baseline_db = _baseline_db(terms, constants)
     height_gain_db = constants.height_gain_weight * terms.height_gain_db
     diffraction_db = constants.diffraction_weight * terms.diffraction_db
@@ -111,7 +111,9 @@ def budget(terms: Terms, constants: Constants) -> Budget:
     if np.ndim(terms.water_share):
         water_db = terms.water_share * np.minimum(terms.over_water_db - loss_db, 0)
         loss_db = loss_db + water_db
-    loss_db = np.maximum(loss_db + diffraction_db + terms.foliage_db, terms.free_space_db)
+    loss_db = loss_db + diffraction_db + terms.foliage_db
+    if floored:
+        loss_db = np.maximum(loss_db, terms.free_space_db)
     return Budget(
         loss_db,
         baseline_db,
