@@ -87,6 +87,11 @@ def test_trees_raise_an_edge_unless_the_dem_holds_them(tmp_path, forest, field):
         assert path_to(dem, 8e3, None, land_cover=cover).loss_db == bare.loss_db
     srtm = dem.rename(tmp_path / "srtm_39_03.tif")
     assert path_to(srtm, 8e3, None, land_cover=cover).loss_db == surface.loss_db
+    aster = srtm.rename(tmp_path / "my_ASTER_N49E011.tif")
+    assert path_to(aster, 8e3, None, land_cover=cover).loss_db == surface.loss_db
+    unknown = aster.rename(tmp_path / "dtm_raster.tif")
+    with pytest.warns(RadioshedWarning, match="--dem-kind"):
+        assert path_to(unknown, 8e3, None, land_cover=cover).loss_db == bare.loss_db
 
 
 def test_foliage_by_depth_and_season(plain, tmp_path):

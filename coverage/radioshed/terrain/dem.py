@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 PathName = str | os.PathLike[str]
 MAX_VOID_MARGIN_CELLS = 800
 SURFACE_PRODUCTS = re.compile(
-    r"srtm|copernicus|glo[-_]?[39]0|dsm|aster|astgtm|nasadem|\.hgt|\.sdf|\.dt[012]"
+    r"srtm|copernicus|glo[-_]?[39]0|dsm|(?<![a-z])aster|astgtm|nasadem|\.hgt|\.sdf|\.dt[012]"
 )
 
 
