@@ -20,6 +20,8 @@ EXAMPLE = ROOT / "data"
 GEOD = pyproj.Geod(ellps="WGS84")
 RADIO_OPTIONS = ["--height", "30m", "--frequency", "900MHz", "--power", "43dBm"]
 CELL_DEG = 1 / 1200
+MILE_M = 1609.34
+LOCAL = "+proj=aeqd +lat_0=49.5 +lon_0=11.5 +datum=WGS84"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="no real data in ../shared/data")
 any_warnings = pytest.mark.filterwarnings("ignore::radioshed.RadioshedWarning")
@@ -27,6 +29,13 @@ any_warnings = pytest.mark.filterwarnings("ignore::radioshed.RadioshedWarning")
 
 def run(*arguments):
     return CliRunner().invoke(cli, [str(a) for a in arguments], catch_exceptions=False)
+
+
+def flat_map(dem, sites, layers=None, **settings):
+    settings = {"radius_m": 6e3, "k_factor": math.inf, **settings}
+    return radioshed.coverage_map(
+        dem, sites, radioshed.Settings(layers=layers and layers.split(), **settings)
+    )
 
 
 def site(lat=49.5, lon=11.5, **changes):
@@ -114,7 +123,7 @@ def lee_line_db(distance_m, frequency_mhz=900, tx_m=30, rx_m=1.5, line=(-61.7, 3
     return (
         50.3
         - line[0]
-        + line[1] * np.log10(distance_m / 1609.34)
+        + line[1] * np.log10(distance_m / MILE_M)
         + 20 * math.log10(frequency_mhz / 850)
         - 20 * math.log10(tx_m / 30.48)
         - 10 * math.log10(rx_m / 3)

@@ -8,6 +8,8 @@ import pytest
 import shapely
 
 from helpers import (
+    LOCAL,
+    MILE_M,
     any_warnings,
     assert_close_maps,
     centres,
@@ -23,12 +25,18 @@ from helpers import (
     write_projected_dem,
     write_raster,
 )
-from radioshed import Dem, InputError, RadioshedWarning, Settings, coverage_map, link_budget
+from radioshed import (
+    Dem,
+    InputError,
+    RadioshedWarning,
+    Settings,
+    coverage_map,
+    link_budget,
+    predict,
+)
 
-MILE_M = 1609.34
 OPEN_LINE = (-49, 43.5)
 FINE = {"cells": 720, "cell_deg": 1 / 3600}
-LOCAL = "+proj=aeqd +lat_0=49.5 +lon_0=11.5 +datum=WGS84"
 
 
 def north_m(lat):
@@ -169,8 +177,6 @@ def test_the_microcell_follows_the_books_blockage_curve(plain, tmp_path, feet, b
 
 
 def test_the_microcell_joins_the_macrocell_without_a_step(plain, tmp_path):
-    from radioshed import predict
-
     settings = Settings(
         k_factor=math.inf, buildings=rectangles(tmp_path / "b.gpkg", (-9, 50, 9, 300))
     )

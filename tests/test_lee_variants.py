@@ -4,10 +4,9 @@ import math
 import numpy as np
 import pytest
 
-from helpers import friis_db, lee_line_db, run, site, toward, write_dem
+from helpers import MILE_M, friis_db, lee_line_db, run, site, toward, write_dem
 from radioshed import InputError, LeeModel, Settings, link_budget, path_loss, read_model
 
-MILE_M = 1609.34
 # The example of Lee and Lee 2015, 6.4.4, takes 20 dB a decade of frequency and not its own table.
 EXAMPLE = LeeModel(variant="lee-textbook", frequency_db_per_decade=20)
 

@@ -3,12 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from helpers import any_warnings, distances_m, lee_line_db, site, toward, values_at
-from radioshed import InputError, RadioshedWarning, Settings, coverage_map, sector_antenna
-
-
-def flat_map(dem, sites, **settings):
-    return coverage_map(dem, sites, Settings(k_factor=math.inf, **{"radius_m": 6e3, **settings}))
+from helpers import any_warnings, distances_m, flat_map, lee_line_db, site, toward, values_at
+from radioshed import InputError, RadioshedWarning, sector_antenna
 
 
 def around(azimuth_deg, distance_m, **changes):

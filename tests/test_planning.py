@@ -3,7 +3,9 @@
 import csv
 import json
 import math
+import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import geopandas
 import numpy as np
@@ -11,13 +13,16 @@ import pytest
 import rasterio
 import shapely
 from affine import Affine
+from PIL import Image
 from scipy.stats import norm
 
 from helpers import (
     GEOD,
+    LOCAL,
     RADIO_OPTIONS,
     any_warnings,
     distances_m,
+    flat_map,
     lee_line_db,
     run,
     site,
@@ -26,18 +31,12 @@ from helpers import (
     write_dem,
     write_raster,
 )
-from radioshed import InputError, LeeModel, Settings, compare, coverage_map, link_budget
+from radioshed import InputError, LeeModel, compare, link_budget
 from radioshed.network.formulas import ci_probability
 
 FOURTH_POWER = LeeModel(slope_db_per_decade=40)
 MIDDLE = 11.5 + 1 / 1200, 49.5 - 1 / 1200  # a pixel's centre on the flat DEM
-LOCAL = "+proj=aeqd +lat_0=49.5 +lon_0=11.5 +datum=WGS84"
 AT_3_KM_DBM = 43 - lee_line_db(3e3)
-
-
-def flat_map(dem, sites, layers=None, **settings):
-    settings = {"radius_m": 6e3, "k_factor": math.inf, **settings}
-    return coverage_map(dem, sites, Settings(layers=layers and layers.split(), **settings))
 
 
 def away(azimuth_deg, distance_m, **changes):
@@ -238,11 +237,6 @@ def test_each_sites_own_raster_has_a_safe_name(flat_dem):
 
 
 def test_polygons_and_kmz(flat_dem):
-    import zipfile
-    from xml.etree import ElementTree
-
-    from PIL import Image
-
     result = flat_map(flat_dem, site(name="<b>&"), crs="EPSG:32632")
     result.save("out", polygons_dbm=[AT_3_KM_DBM, 40], kmz=True)
     for file, layer in (("coverage.gpkg", "coverage"), ("coverage.geojson", None)):
