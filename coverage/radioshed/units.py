@@ -116,6 +116,7 @@ FREQUENCY = Quantity(
 BANDWIDTH = Quantity(
     _times(1, "hz") | _times(1e3, "khz") | _times(1e6, "mhz"), None, "200kHz or 10MHz"
 )
+DELAY = Quantity(_times(1, "us", "\u03bcs") | _times(1e3, "ms") | _times(1e-3, "ns"), None, "33us")
 SHARE = Quantity(_times(1, "1") | _times(0.01, "%"), "1", "0.9 or 90%")
 POWER = Quantity(
     _plus(0, "dbm")

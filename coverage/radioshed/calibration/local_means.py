@@ -21,6 +21,7 @@ from radioshed.propagation.radio import Radio
 from radioshed.propagation.registry import parameters_of
 from radioshed.propagation.tuned import Tuned
 from radioshed.settings.model_file import as_model
+from radioshed.settings.receiver import rx_net_gain_db
 from radioshed.sites.site import Site, gain_toward_dbi
 
 log = logging.getLogger(__name__)
@@ -85,7 +86,9 @@ class LocalMeans:
                 if not is_loss:
                     gain_dbi = gain_toward_dbi(site, rays[0], np.degrees(np.arctan(slope)))
                     self.loss_db[own[index]] += (
-                        site.power_dbm + gain_dbi + self.settings.rx_net_gain_db
+                        site.power_dbm
+                        + gain_dbi
+                        + rx_net_gain_db(self.settings, site.frequency_mhz)
                     )
         self.drop(np.isnan(self.before_db), "the DEM does not cover the path")
 

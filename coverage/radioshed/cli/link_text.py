@@ -8,6 +8,7 @@ from radioshed.network.summary import model_line
 from radioshed.propagation.lee.parameters import VARIANTS as LEE_VARIANTS
 from radioshed.propagation.registry import model_label
 from radioshed.propagation.validity import is_range_warning
+from radioshed.settings.receiver import entry_loss_db
 
 if TYPE_CHECKING:
     from radioshed.links.link import Link, Refusal
@@ -112,7 +113,7 @@ def _term_lines(terms: Sequence[Term]) -> list[str]:
 
 
 def budget_lines(link: "Link") -> list[str]:
-    path, entry_db = link.path, link.settings.entry_loss_db
+    path, entry_db = link.path, entry_loss_db(link.settings, link.site.frequency_mhz)
     elevation = f"at {path.departure_deg:+.2f} degrees elevation"
     terms = [
         ("Power into the antenna", link.site.power_dbm, "dBm", ""),

@@ -35,6 +35,7 @@ from radioshed.propagation.registry import (
 from radioshed.propagation.validity import as_fitted, is_range_warning, outside
 from radioshed.scene.gaps import cure, uncovered_tiles
 from radioshed.scene.placement import require_ground
+from radioshed.settings.receiver import entry_loss_db, rx_net_gain_db
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site, environment_of, gain_toward_dbi, model_of
 from radioshed.terrain.dem import DemLike, as_dem
@@ -51,7 +52,7 @@ MAST_M = 5.0  # A receiver this high is no mobile.
 
 @dataclass(frozen=True, eq=False)
 class Link(Plottable):
-    """``power_dbm = site.power_dbm + tx_gain_dbi - path.loss_db + settings.rx_net_gain_db``"""
+    """``power_dbm = site.power_dbm + tx_gain_dbi - path.loss_db + rx_gain_dbi - entry_loss_db``"""
 
     site: Site
     settings: Settings
@@ -163,7 +164,7 @@ class Link(Plottable):
             "tx_power_dbm": self.site.power_dbm,
             "tx_gain_dbi": self.tx_gain_dbi,
             "rx_gain_dbi": self.settings.rx_gain_dbi,
-            "entry_loss_db": self.settings.entry_loss_db,
+            "entry_loss_db": entry_loss_db(self.settings, self.site.frequency_mhz),
             "frequency_mhz": self.site.frequency_mhz,
             "model": self._model.variant,
             "environment": self._environment,
@@ -265,7 +266,14 @@ def link_budgets(
             site=site,
             settings=settings,
             path=path,
-            power_dbm=math.fsum([site.power_dbm, gain_dbi, -path.loss_db, settings.rx_net_gain_db]),
+            power_dbm=math.fsum(
+                [
+                    site.power_dbm,
+                    gain_dbi,
+                    -path.loss_db,
+                    rx_net_gain_db(settings, site.frequency_mhz),
+                ]
+            ),
             tx_gain_dbi=gain_dbi,
             azimuth_deg=azimuth_deg % 360,
             tx_height_m=tx.radio.tx_height_m,

@@ -15,6 +15,7 @@ from radioshed.propagation.limits import check_rx_height
 from radioshed.propagation.tuned import Tuned
 from radioshed.propagation.validity import range_warnings
 from radioshed.scene.gaps import cure, uncovered_tiles
+from radioshed.settings.receiver import rx_net_gain_db
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site, gain_toward_dbi
 from radioshed.terrain.dem import DemLike, as_dem
@@ -74,7 +75,9 @@ def predict(
         for index, tx, rays in batches(mast, lons, lats, heights_m):
             loss_db, slope, *_, height_m = tx.losses(*rays)
             gain_dbi = gain_toward_dbi(site, rays[0], np.degrees(np.arctan(slope)))
-            power_dbm = site.power_dbm + settings.rx_net_gain_db + gain_dbi - loss_db
+            power_dbm = (
+                site.power_dbm + rx_net_gain_db(settings, site.frequency_mhz) + gain_dbi - loss_db
+            )
             unknown[index] |= np.isnan(loss_db)
             wins = power_dbm > best[-1, index]
             server[index[wins]] = number

@@ -12,6 +12,7 @@ from radioshed.links.predict import predict
 from radioshed.progress import silent
 from radioshed.scene.high_ground import ground_in
 from radioshed.scene.placement import FINEST_NEEDED_M
+from radioshed.settings.receiver import rx_net_gain_db
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site
 from radioshed.terrain.dem import Dem, open_sources
@@ -27,7 +28,7 @@ REFLECTION_GAIN_DB = 6.0  # the most by which a path beats free space
 
 
 def _free_space_range_m(site: Site, settings: Settings) -> float:
-    budget_db = site.power_dbm + site.peak_gain_dbi + settings.rx_net_gain_db
+    budget_db = site.power_dbm + site.peak_gain_dbi + rx_net_gain_db(settings, site.frequency_mhz)
     budget_db += REFLECTION_GAIN_DB - settings.threshold_dbm
     return 299.792458 / site.frequency_mhz / (4 * math.pi) * 10 ** (budget_db / 20)
 

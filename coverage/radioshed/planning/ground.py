@@ -22,6 +22,7 @@ from radioshed.propagation.registry import check_mappable
 from radioshed.scene.ground import margin_cells
 from radioshed.scene.masts import transmitter
 from radioshed.scene.placement import mosaic_for, service_disc, whole_disc
+from radioshed.settings.receiver import rx_net_gain_db
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site, gain_toward_dbi, model_of
 from radioshed.terrain.dem import Dem, open_sources
@@ -44,7 +45,11 @@ class Reach(NamedTuple):
 
     def power_dbm(self, site: Site, settings: Settings) -> Floats:
         gain_dbi = gain_toward_dbi(site, self.azimuth_deg, self.elevation_deg)
-        return gain_dbi + np.float32(site.power_dbm + settings.rx_net_gain_db) - self.loss_db
+        return (
+            gain_dbi
+            + np.float32(site.power_dbm + rx_net_gain_db(settings, site.frequency_mhz))
+            - self.loss_db
+        )
 
     def heard(self, site: Site, settings: Settings) -> Integers:
         return self.points[self.power_dbm(site, settings) >= settings.threshold_dbm]

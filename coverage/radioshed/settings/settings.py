@@ -150,6 +150,12 @@ class Settings:
         check=("the adjacent-channel rejection", 0, 150),
         example="18dB",
     )
+    guard_time_us: float | None = _layers(
+        units.DELAY,
+        "Of a simulcast: later echoes interfere. [no limit]",
+        check=("the guard time in microseconds", 0, 10_000),
+        example="33us",
+    )
     handoff_margin_db: float = _layers(LOSS, "For handoff.", "6dB", ("the handoff margin", 0, 100))
     bandwidth_hz: float = _layers(
         units.BANDWIDTH, "Of a channel.", "200kHz", ("the bandwidth", 1, 1e10)

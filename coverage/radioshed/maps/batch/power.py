@@ -7,6 +7,7 @@ import numpy as np
 
 from radioshed.arrays import Floats
 from radioshed.engine.loss_raster import LossRaster
+from radioshed.settings.receiver import rx_net_gain_db
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site, gain_toward_dbi
 
@@ -17,7 +18,7 @@ def powers_dbm(
     """-inf where the loss was not asked for."""
     loss_db, directions_deg = raster.loss_db[part], None
     for site in sites:
-        level_dbm = site.power_dbm + settings.rx_net_gain_db
+        level_dbm = site.power_dbm + rx_net_gain_db(settings, site.frequency_mhz)
         if site.antenna is None:
             yield np.float32(level_dbm + site.peak_gain_dbi) - loss_db
         else:

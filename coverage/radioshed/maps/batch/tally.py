@@ -33,7 +33,12 @@ class TileFigures(NamedTuple):
 
 
 def tile_figures(
-    serving: Serving, numbers: Integers, km2: Floats, people: Floats | None, settings: Settings
+    serving: Serving,
+    numbers: Integers,
+    km2: Floats,
+    people: Floats | None,
+    probability: Floats | None,
+    settings: Settings,
 ) -> TileFigures:
     count, server = len(numbers), serving.server
 

@@ -61,8 +61,9 @@ class TileTask:
         for name in dict.fromkeys(("power", *self.layers)):
             layer = values.layer(name)
             layers[name] = self.study_numbers[layer] if LAYERS[name].kind == "site" else layer
+        km2, probability = self.areas.km2(self.box), layers.get("probability")
         figures = tile_figures(
-            serving, self.study_numbers, self.areas.km2(self.box), self.people, self.settings
+            serving, self.study_numbers, km2, self.people, probability, self.settings
         )
         outshone = int(np.count_nonzero(sums.strongest > 1.001))
         return Tile(self.box, layers, figures, outshone, bool(np.isnan(sums.total).any()))
