@@ -117,6 +117,9 @@ BANDWIDTH = Quantity(
     _times(1, "hz") | _times(1e3, "khz") | _times(1e6, "mhz"), None, "200kHz or 10MHz"
 )
 DELAY = Quantity(_times(1, "us", "\u03bcs") | _times(1e3, "ms") | _times(1e-3, "ns"), None, "33us")
+TRAFFIC = Quantity(
+    _times(1, "e", "erl", "erlang", "erlangs") | _times(1e-3, "me", "merl"), "e", "25mE or 0.025E"
+)
 SHARE = Quantity(_times(1, "1") | _times(0.01, "%"), "1", "0.9 or 90%")
 POWER = Quantity(
     _plus(0, "dbm")

@@ -36,12 +36,14 @@ def make_map(study: "Study", dry_run: bool = False) -> None:
         estimate = study.dry_run()
         report("estimate", str(estimate), **asdict(estimate))
         return
+    from radioshed.network.summary import record_of
+
     with progress_display() as progress:
         summary = study.run(progress=progress).summary
     names = [path.relative_to(study.out).as_posix() for path in study._written]
     shown = listing((name for name in names if not name.endswith(".qml")), 40)
     text = f"{summary}\nWrote in {study.out}: {shown}"
-    figures = asdict(summary) if uses_json() else {}  # Copying every neighbour takes a while.
+    figures = record_of(summary) if uses_json() else {}  # Copying every neighbour takes a while.
     report("summary", text, out=str(study.out), files=names, **figures)
     if summary.failed:
         click.get_current_context().exit(1)

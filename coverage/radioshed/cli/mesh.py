@@ -16,7 +16,14 @@ _HELP = {
     "threshold_dbm": "What a receiver needs, at its antenna's port. [-100dBm]",
     "model": "See `radioshed models`; or a file. [p1812]",
 }
-_OF_A_MOBILE = ("name", "rx_height_m", "rx_gain_dbi", "entry_loss_db")
+_OF_A_MOBILE = (
+    "name",
+    "rx_height_m",
+    "rx_gain_dbi",
+    "entry_loss_db",
+    "indoor",
+    "indoor_probability",
+)
 _STUDY = (*(one for one in MAP if one.name in ("threshold_dbm", "jobs")), *SITE, *TABLE, *PATHS)
 
 

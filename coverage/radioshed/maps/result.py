@@ -19,6 +19,7 @@ from radioshed.outputs.plottable import Plottable
 from radioshed.outputs.preview import preview
 from radioshed.outputs.qgis_project import Raster, write_project
 from radioshed.outputs.staging import files_under, staged
+from radioshed.outputs.summary_files import write_summary
 from radioshed.outputs.vectors import write_polygons, write_sites
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site
@@ -100,7 +101,7 @@ class CoverageMap(Plottable):
 
                 write_kmz(scratch / "study.kmz", self._shown_layers, grid, sites)
             write_project(scratch / "study.qgs", grid, sites_path.name, polygons_file, rasters)
-            map_files.write_summary(scratch, self.summary, records)
+            write_summary(scratch, self.summary, records)
             picture = preview(self._shown_layers, grid, sites, self._surface)
             picture.save(scratch / "preview.png", compress_level=1)
             written = [folder / name for name in files_under(scratch)]

@@ -1,12 +1,18 @@
 """A map's figures."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from radioshed.errors import listing
 from radioshed.text import shortened
 
 RADIUS_LIMITED_SHARE = 0.005  # two degrees of the circle
 MOST_LINES = 20
+# Files hold these only if they were worked out.
+_ON_REQUEST = {
+    *("expected_covered_km2", "expected_people_covered"),
+    *("offered_erl", "channels_needed", "blocking"),
+}
 
 
 def model_line(model: str, environment: str | None) -> str:
@@ -20,6 +26,8 @@ class SiteFigures:
     served_km2: float  # covered, with this site as the best server
     people_served: float | None
     rim_covered_share: float  # of the circle where its radius ends
+    offered_erl: float | None = None  # by the people served
+    channels_needed: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +37,8 @@ class ZoneFigures:
     mapped_share: float  # Ground off the map counts as not covered.
     covered_share: float
     people_covered: float | None
+    expected_covered_km2: float | None = None
+    expected_people_covered: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +59,10 @@ class FailedSite:
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """Covered means that the best server's median power reaches the threshold."""
+    """Covered means that the best server's median power reaches the threshold.
+
+    The expected figures weigh each pixel by the layer `probability`, and are None without it.
+    """
 
     threshold_dbm: float
     mapped_km2: float
@@ -64,6 +77,12 @@ class Summary:
     model: str = ""
     environment: str | None = None  # None if no model takes one
     credits: tuple[str, ...] = ()  # to go with the map wherever it is shown
+    expected_covered_km2: float | None = None
+    expected_people_covered: float | None = None
+    # With a traffic for each person: the sums of the sites' figures, and the share of calls lost.
+    offered_erl: float | None = None
+    channels_needed: int | None = None
+    blocking: float | None = None
 
     def __str__(self) -> str:
         lines = [model_line(self.model, self.environment)] * bool(self.model) + [
@@ -72,8 +91,18 @@ class Summary:
         ]
         if self.people_covered is not None:
             lines += [f"People covered: {self.people_covered:,.0f} of {self.people_mapped:,.0f}"]
-        sites = [f"  {shortened(s.name, 30):32}{s.served_km2:10,.1f} km2" for s in self.sites]
-        zones = [f"  {shortened(z.name, 30):32}{z.covered_share:10.1%}" for z in self.zones]
+        if (km2 := self.expected_covered_km2) is not None:
+            people = self.expected_people_covered
+            lines += [
+                f"Expected under shadowing: {km2:,.1f} km2, {km2 / self.mapped_km2:.1%}"
+                + ("" if people is None else f"; {people:,.0f} people")
+            ]
+        if self.blocking is not None:
+            lines += [
+                f"Traffic offered: {self.offered_erl:,.2f} E; channels needed at "
+                f"{100 * self.blocking:g}% blocking: {self.channels_needed:,}"
+            ]
+        sites, zones = list(map(_site_line, self.sites)), list(map(_zone_line, self.zones))
         if len(sites) > 1:
             lines += ["Served by each site", listing(sites, MOST_LINES, "\n")]
         if zones:
@@ -85,3 +114,24 @@ class Summary:
             reasons = (f"  {shortened(s.name, 30)}: {s.reason}" for s in self.failed)
             lines += ["Failed, and left out of the map", listing(reasons, MOST_LINES, "\n")]
         return "\n".join([*lines, *self.credits])
+
+
+def _site_line(site: SiteFigures) -> str:
+    line = f"  {shortened(site.name, 30):32}{site.served_km2:10,.1f} km2"
+    if (count := site.channels_needed) is None:
+        return line
+    return f"{line}{site.offered_erl:12,.2f} E{count:9,} channel{'s' * (count != 1)}"
+
+
+def _zone_line(zone: ZoneFigures) -> str:
+    line = f"  {shortened(zone.name, 30):32}{zone.covered_share:10.1%}"
+    if (km2 := zone.expected_covered_km2) is None:
+        return line
+    return f"{line}{km2 and km2 / zone.area_km2:10.1%} expected"
+
+
+def record_of(summary: Summary) -> dict[str, Any]:
+    def kept(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        return {key: value for key, value in pairs if value is not None or key not in _ON_REQUEST}
+
+    return asdict(summary, dict_factory=kept)

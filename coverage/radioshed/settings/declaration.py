@@ -9,7 +9,7 @@ from radioshed.errors import between
 from radioshed.units import Quantity, parse_whole
 
 Options = dict[str, Any]  # values by Option.name
-_UNITS = {unit.lower(): unit for unit in ("m", "MHz", "Hz", "dBm", "dBi", "dB", "us")}
+_UNITS = {unit.lower(): unit for unit in ("m", "MHz", "Hz", "dBm", "dBi", "dB", "us", "Erl")}
 _METAVARS = {"WHOLE": "N", "TEXT": "NAME", "PATH": "FILE", "LIST": "LIST"}
 
 

@@ -17,6 +17,9 @@ from radioshed.units import DISTANCE, GAIN, HEIGHT, LOSS, POWER, RECEIVED, SHARE
 
 MAX_RADIUS_M = 1_000_000.0
 LEVELS_DBM = (-200, 50)  # of any threshold of received power
+BUILDING_KINDS = ("traditional", "efficient")  # of ITU-R P.2109
+# Defaults of options that matter only beside another, and stay out of every other map's record.
+INDOOR_PROBABILITY, BLOCKING = 0.5, 0.02
 PathLike = str | os.PathLike[str]
 
 # Each group is a heading of `map --help`. Commands for single paths take the first three.
@@ -41,6 +44,10 @@ def _check_layers(names: Sequence[str]) -> None:
         raise InputError(f"layers must be a list of some of {', '.join(LAYERS)}")
     for name in names:
         require_choice("layer", name, [*LAYERS, SITE_RASTERS])
+
+
+def _building_kind(text: str) -> str:
+    return " ".join(text.lower().replace("-", " ").split()).removeprefix("thermally ")
 
 
 def _check_average(cells: int) -> None:
@@ -109,7 +116,9 @@ class Settings:
         check=("the water's elevation", -500, 7000),
         example="0m",
     )
-    buildings: PathLike | None = _terrain(Kind.PATH, "Footprints, for the microcell model.")
+    buildings: PathLike | None = _terrain(
+        Kind.PATH, "Footprints or street blocks, for the microcell model."
+    )
     terrain_average: int = _terrain(Kind.WHOLE, "Over N x N cells.", "1", _check_average)
     smooth: bool = _model(Kind.SWITCH, "Smooth the signal along each ray.", False)
     resolution_m: float | None = _terrain(
@@ -128,6 +137,19 @@ class Settings:
     )
     entry_loss_db: float = _model(
         LOSS, "Into a building.", "0dB", ("the building entry loss", 0, 100)
+    )
+    indoor: str | None = _model(
+        Kind.TEXT,
+        "Or ITU-R P.2109's loss: traditional, or (thermally) efficient.",
+        check=partial(require_choice, "kind of building", choices=BUILDING_KINDS),
+        example="KIND",
+        parse=_building_kind,
+    )
+    indoor_probability: float | None = _model(
+        SHARE,
+        f"That this loss is not exceeded. [{INDOOR_PROBABILITY:.0%}]",
+        check=("the indoor probability", 0.01, 0.99),
+        example="90%",
     )
     sigma_db: float | None = _layers(
         LOSS,
@@ -172,6 +194,18 @@ class Settings:
     )
     zones: PathLike | None = _output(Kind.PATH, "Polygons whose coverage to report.")
     population: PathLike | None = _output(Kind.PATH, "A raster of people in each cell.")
+    traffic_erl: float | None = _output(
+        units.TRAFFIC,
+        "Of each person, to count the channels needed.",
+        check=("the traffic of one person", 1e-9, 1),
+        example="25mE",
+    )
+    blocking: float | None = _output(
+        SHARE,
+        f"Of calls, for --traffic. [{BLOCKING:.0%}]",
+        check=("the share of calls blocked", 1e-9, 0.3),
+        example="2%",
+    )
     exact: bool = _output(Kind.SWITCH, "A profile for each pixel: the slow reference.", False)
     jobs: int | None = _batch(
         Kind.WHOLE, "Threads. [all CPUs]", check=("the number of jobs", 1, 1024)
@@ -180,8 +214,16 @@ class Settings:
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", as_model(self.model))
         check_fields(self)
-        if self.land_cover_table is not None and self.land_cover is None:
-            raise InputError("--land-cover-table needs --land-cover")
+        for flag, value, other_flag, other in (
+            ("--land-cover-table", self.land_cover_table, "--land-cover", self.land_cover),
+            ("--indoor-probability", self.indoor_probability, "--indoor", self.indoor),
+            ("--traffic", self.traffic_erl, "--population", self.population),
+            ("--blocking", self.blocking, "--traffic", self.traffic_erl),
+        ):
+            if value is not None and other is None:
+                raise InputError(f"{flag} needs {other_flag}")
+        if self.indoor and self.entry_loss_db:
+            raise InputError("give either --entry-loss or --indoor; both would count a wall twice")
 
     @property
     def extras(self) -> tuple[str, ...]:
@@ -195,4 +237,5 @@ class Settings:
 
     @property
     def rx_net_gain_db(self) -> float:
+        """Without the loss of `indoor`, which depends on the frequency."""
         return self.rx_gain_dbi - self.entry_loss_db

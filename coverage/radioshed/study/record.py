@@ -19,6 +19,7 @@ from radioshed.propagation.lee.parameters import LeeModel
 from radioshed.propagation.registry import options_taken, parameters_of, standard_name
 from radioshed.settings.declaration import Kind, Option, Options, unit_of
 from radioshed.settings.model_file import as_model
+from radioshed.settings.settings import BLOCKING, INDOOR_PROBABILITY
 from radioshed.sites.site import model_of
 from radioshed.study.from_options import Network
 from radioshed.study.model_options import changes_for, option_kinds
@@ -115,6 +116,10 @@ def _resolved(options: Options, network: Network, layers: list[str]) -> Options:
     takes_one = any("environment" in options_taken(model) for model in models)
     if not takes_one or getattr(settings.model, "environment", None):
         del defaults["environment"]
+    if settings.indoor:
+        defaults["indoor_probability"] = settings.indoor_probability or INDOOR_PROBABILITY
+    if settings.traffic_erl:
+        defaults["blocking"] = settings.blocking or BLOCKING
     return {
         **options,
         **defaults,

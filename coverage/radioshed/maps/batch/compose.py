@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from radioshed.errors import InputError, warn
+from radioshed.errors import InputError, located, warn
 from radioshed.maps.batch.losses import LOSSES_SHARE, Done
 from radioshed.maps.batch.tally import Tally
 from radioshed.maps.batch.tile_task import TILE_PIXELS, Piece, Tile, TileTask
@@ -16,6 +16,7 @@ from radioshed.network.summary import Summary
 from radioshed.progress import Progress
 from radioshed.scene.gaps import report_gaps
 from radioshed.scratch import map_array, release
+from radioshed.settings.receiver import entry_loss_db
 from radioshed.terrain.grid import Box
 
 OUTSHONE_SHARE = 0.01
@@ -28,6 +29,9 @@ class Composition:
         self._layout, self._tally = layout, Tally(layout.grid, len(layout.sites), layout.settings)
         self._layers: dict[str, NDArray[Any]] = {}
         self._outshone_pixels, self._ci_is_blocked = 0, False
+        for site in layout.sites if layout.settings.indoor else ():
+            with located(f"site {site.name!r}"):  # Its frequency may be out of the method's range.
+                entry_loss_db(layout.settings, site.frequency_mhz)
 
     def _task(self, box: Box, pieces: list[Piece]) -> TileTask:
         layout, people = self._layout, self._tally.people
@@ -75,7 +79,7 @@ class Composition:
             n: s for one, got in done for n, s in zip(one.numbers, got.rim_shares, strict=False)
         }
         failed = layout.failures.report()
-        return self._layers, self._tally.summary(self._layers["power"], layout.sites, rims, failed)
+        return self._layers, self._tally.summary(self._layers, layout.sites, rims, failed)
 
     def _check(self, done: Done) -> None:
         if not self._tally.mapped_pixels:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from radioshed.propagation.registry import environment_used, model_label
 from radioshed.scene.people import read_people
 from radioshed.scene.polygons import Area, box_of_area, inside_area, km2_of
 from radioshed.scratch import release
-from radioshed.settings.settings import Settings
+from radioshed.settings.settings import BLOCKING, Settings
 from radioshed.sites.site import Site, environment_of, model_of
 from radioshed.terrain.areas import PixelAreas
 from radioshed.terrain.grid import Box, Grid
@@ -30,6 +30,12 @@ class TileFigures(NamedTuple):
     served_km2: Floats  # by those sites
     served_people: Floats
     handoff_km2: dict[tuple[int, int], float]  # by server and second server
+    expected: Floats  # square kilometres and people; 0 without the layer `probability`
+
+
+def _expected(probability: Floats, km2: Floats, people: Floats | None) -> Floats:
+    chance = np.nan_to_num(probability).astype(np.float64)
+    return np.array([(chance * km2).sum(), 0 if people is None else (chance * people).sum()])
 
 
 def tile_figures(
@@ -55,8 +61,9 @@ def tile_figures(
         for pair, own_km2 in zip(pairs, np.bincount(index, km2[handoff]), strict=True):
             handoff_km2[int(numbers[pair // count]), int(numbers[pair % count])] = float(own_km2)
     pixels = int(np.count_nonzero(server))
+    expected = np.zeros(2) if probability is None else _expected(probability, km2, people)
     return TileFigures(
-        numbers, pixels, mapped_km2, mapped_people, served_km2, served_people, handoff_km2
+        numbers, pixels, mapped_km2, mapped_people, served_km2, served_people, handoff_km2, expected
     )
 
 
@@ -84,6 +91,7 @@ class Tally:
         self.mapped_pixels, self._mapped_km2, self._mapped_people = 0, 0.0, 0.0
         self._served_km2, self._served_people = np.zeros((2, sites + 1))
         self._handoff_km2: Counter[tuple[int, int]] = Counter()
+        self._expected = np.zeros(2)
 
     def add(self, tile: TileFigures) -> None:
         self.mapped_pixels += tile.mapped_pixels
@@ -92,10 +100,11 @@ class Tally:
         self._served_km2[tile.numbers] += tile.served_km2
         self._served_people[tile.numbers] += tile.served_people
         self._handoff_km2.update(tile.handoff_km2)
+        self._expected += tile.expected
 
     def summary(
         self,
-        power_dbm: Floats,
+        layers: Mapping[str, Floats],
         sites: Sequence[Site],
         rim_shares: Mapping[int, float],
         failed: tuple[FailedSite, ...],
@@ -106,7 +115,7 @@ class Tally:
             return None if people is None else float(value)
 
         model, environment = models_used(sites, self.settings)
-        return Summary(
+        summary = Summary(
             model=model,
             environment=environment,
             threshold_dbm=self.settings.threshold_dbm,
@@ -124,41 +133,61 @@ class Tally:
                 )
                 for number, site in enumerate(sites, 1)
             ),
-            zones=tuple(self._zone(power_dbm, *zone) for zone in self.zones),
+            zones=tuple(self._zone(layers, *zone) for zone in self.zones),
             neighbours=_neighbours(self._handoff_km2, sites),
             failed=failed,
+            **self._expected_figures(layers, *self._expected),
         )
+        if (traffic_erl := self.settings.traffic_erl) is None:
+            return summary
+        from radioshed.network.traffic import with_traffic
 
-    def _zone(self, power_dbm: Floats, name: str, area: Area) -> ZoneFigures:
+        return with_traffic(summary, traffic_erl, self.settings.blocking or BLOCKING)
+
+    def _expected_figures(
+        self, layers: Mapping[str, Floats], km2: float, people: float
+    ) -> dict[str, Any]:
+        if "probability" not in layers:
+            return {}
+        return {
+            "expected_covered_km2": float(km2),
+            "expected_people_covered": None if self.people is None else float(people),
+        }
+
+    def _zone(self, layers: Mapping[str, Floats], name: str, area: Area) -> ZoneFigures:
         area_km2 = km2_of(area)
         box = box_of_area(area, self.grid)
         near = box.clipped(self.grid.box)
-        sums = self._zone_sums(power_dbm, near, area)
+        sums = self._zone_sums(layers, near, area)
         if near == box and not sums[0]:  # It holds no pixel's centre.
-            sums = self._zone_sums(power_dbm, near, None)
-            sums[3] *= area_km2 / sums[0] if sums[0] else 0
+            sums = self._zone_sums(layers, near, None)
+            sums[4:] *= area_km2 / sums[0] if sums[0] else 0
         # Pixels against pixels where they can be, so that a zone wholly covered gives 1.
         whole_km2 = sums[0] if near == box and sums[0] else max(area_km2, sums[0])
-        shares, people = sums[1:3] / whole_km2, sums[3]
+        shares, people = sums[1:4] / whole_km2, sums[4]
         return ZoneFigures(
             name=name,
             area_km2=area_km2,
             mapped_share=float(shares[0]),
             covered_share=float(shares[1]),
             people_covered=None if self.people is None else float(people),
+            **self._expected_figures(layers, shares[2] * area_km2, sums[5]),
         )
 
-    def _zone_sums(self, power_dbm: Floats, box: Box, area: Area | None) -> Floats:
-        """Square kilometres inside, mapped and covered; and people covered."""
-        sums = np.zeros(4)
+    def _zone_sums(self, layers: Mapping[str, Floats], box: Box, area: Area | None) -> Floats:
+        """Square kilometres inside, mapped, covered and expected; people covered and expected."""
+        power_dbm, probability, sums = layers["power"], layers.get("probability"), np.zeros(6)
         for tile in box.tiles(ZONE_TILE_PIXELS):
             inside = ... if area is None else inside_area(self.grid.crop(tile), area)
             km2, dbm = self.areas.km2(tile)[inside], power_dbm[tile.slices][inside]
             covered = dbm >= self.settings.threshold_dbm
             sums[:3] += km2.sum(), km2[~np.isnan(dbm)].sum(), km2[covered].sum()
-            if self.people is not None:
-                sums[3] += self.people[tile.slices][inside][covered].sum(dtype=float)
-            release(power_dbm, self.people)
+            people = None if self.people is None else self.people[tile.slices][inside]
+            if people is not None:
+                sums[4] += people[covered].sum(dtype=float)
+            if probability is not None:
+                sums[[3, 5]] += _expected(probability[tile.slices][inside], km2, people)
+            release(power_dbm, probability, self.people)
         return sums
 
 
