@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from radioshed.calibration.measurements import Measurements, read_measurements
     from radioshed.calibration.procedure import calibrate
     from radioshed.calibration.result import Calibration
+    from radioshed.links.haat import Haat, haat
     from radioshed.links.link import Link, link_budget
     from radioshed.links.mesh import mesh
     from radioshed.links.mesh_result import Mesh
@@ -46,6 +47,7 @@ __all__ = [
     "CoverageMap",
     "Dem",
     "Edge",
+    "Haat",
     "InputError",
     "ItmModel",
     "LeeModel",
@@ -64,6 +66,7 @@ __all__ = [
     "calibrate",
     "compare",
     "coverage_map",
+    "haat",
     "link_budget",
     "mesh",
     "omni_antenna",
@@ -88,6 +91,7 @@ _MODULES = {
     "calibration.measurements": "Measurements read_measurements",
     "calibration.procedure": "calibrate",
     "calibration.result": "Calibration",
+    "links.haat": "Haat haat",
     "links.link": "Link link_budget",
     "links.mesh": "mesh",
     "links.mesh_result": "Mesh",

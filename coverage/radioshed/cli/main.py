@@ -15,6 +15,7 @@ from radioshed.cli.calibrate import calibrate_command
 from radioshed.cli.compare import compare_command
 from radioshed.cli.console import json_line, reporting, use_json, uses_json
 from radioshed.cli.demo import demo_command
+from radioshed.cli.haat import haat_command
 from radioshed.cli.link import link_command
 from radioshed.cli.map import map_command, run_command
 from radioshed.cli.mesh import mesh_command
@@ -92,6 +93,7 @@ class Commands(click.Group):
         plan_command,
         link_command,
         mesh_command,
+        haat_command,
         predict_command,
         calibrate_command,
         models_command,

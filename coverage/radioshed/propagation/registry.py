@@ -39,6 +39,9 @@ _SPELLINGS = {
     "cost231-hata": "cost231 costhata",
     "edwards-durkin": "jrc",
     "walfisch-ikegami": "cost231wi cost231walfischikegami",
+    "p1411-canyon": "p1411los",
+    "p1411-corner": "p1411nlos2",
+    "p1411-rooftop": "p1411nlos1",
 }
 _NAMES = {
     spelling: name

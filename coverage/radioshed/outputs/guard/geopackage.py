@@ -15,6 +15,7 @@ _COLUMNS = "SELECT name FROM pragma_table_info(?)"
 _POLYGONS = {"level_dbm", "area_km2"}
 _SITES = {"server", "name", "height_above_sea", "electrical_tilt_deg"}
 _PREDICTIONS = {"lat", "lon", "server", "loss_db", "tx_gain_dbi"}
+_CONTOUR = {"haat_m", "antenna_m", "area_km2", "format_version"}
 
 
 def _tables(path: Path) -> Mapping[str, Set[str]]:
@@ -42,14 +43,15 @@ def holds_polygons(path: Path) -> bool:
 
 
 def refuse_other_layers(path: Path, of_a_map: bool) -> None:
-    """radioshed writes either a map's polygons and sites, or one layer of predictions."""
+    """radioshed writes a map's polygons and sites, or one layer: predictions or a contour."""
     if path.suffix.lower() != ".gpkg" or not path.is_file():
         return
     tables = _tables(path)
     if of_a_map:
         own = {"coverage": _POLYGONS, "sites": _SITES}
     else:
-        own = {next(iter(tables)) if len(tables) == 1 else path.stem: _PREDICTIONS}
+        name = next(iter(tables)) if len(tables) == 1 else path.stem
+        own = {name: _CONTOUR if tables.get(name, set()) >= _CONTOUR else _PREDICTIONS}
     if others := [k for k, columns in tables.items() if k not in own or not columns >= own[k]]:
         raise InputError(
             f"{path} holds other layers, which would be lost ({listing(map(printable, others))}); "

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from radioshed.arrays import Floats
-from radioshed.propagation.area import empirical, ground, rooftops
+from radioshed.propagation.area import carey, empirical, ground, rooftops, streets
 from radioshed.propagation.area.case import Case, area_of
 from radioshed.propagation.area.parameters import VARIANTS, AreaModel
 from radioshed.propagation.diffraction.choice import Diffraction
@@ -32,6 +32,11 @@ FORMULAS: dict[str, Callable[[Case], Floats]] = {
     "flat-edge": rooftops.flat_edge_db,
     "walfisch-bertoni": rooftops.walfisch_bertoni_db,
     "walfisch-ikegami": rooftops.walfisch_ikegami_db,
+    "carey": carey.carey_db,
+    "p1411-canyon": streets.canyon_db,
+    "p1411-corner": streets.corner_db,
+    "p1411-rooftop": streets.rooftop_db,
+    "har-xia-bertoni": streets.har_xia_bertoni_db,
 }
 AVERAGED_TO_M, AVERAGED_FROM_SHARE = 15_000.0, 0.2
 
@@ -43,6 +48,15 @@ def _average_terrain_m(paths: Paths, radio: Radio) -> Floats:
         mean_ground(paths, geo, m).rise_m for m in (far_m, far_m * AVERAGED_FROM_SHARE)
     )
     return (whole_m - AVERAGED_FROM_SHARE * near_m) / (1 - AVERAGED_FROM_SHARE)
+
+
+def _carey_height_m(paths: Paths, radio: Radio) -> Floats:
+    """Above the terrain from 3 to 16 km, or to a nearer receiver. It may be less than the mast."""
+    geo, far_m = Geometry.of(radio), np.minimum(paths.rx_distance_m, carey.AVERAGED_M[1])
+    near_m = np.minimum(far_m / 2, carey.AVERAGED_M[0])
+    far_m2, near_m2 = (m * mean_ground(paths, geo, m).rise_m for m in (far_m, near_m))
+    height_m = radio.tx_height_m - (far_m2 - near_m2) / (far_m - near_m)
+    return np.maximum(height_m, min(radio.tx_height_m, carey.LEAST_HAAT_M)).astype(np.float32)
 
 
 class Area:
@@ -88,20 +102,29 @@ class Area:
             found.append(
                 f"{self.variant} is for built-up areas, and overstates the loss in the open"
             )
-        if "roof_height_m" in options.option_names and not options.street_canyon:
+        if self._has_roofs:
             found += rooftops.doubts(options, self.area, radio)
+            found += streets.doubts(options, self.area, radio)
         return tuple(found)
+
+    @property
+    def _has_roofs(self) -> bool:
+        options = self.parameters
+        over_roofs = not options.street_canyon and options.route == "low-rise"
+        return over_roofs and "roof_height_m" in options.option_names
 
     def _terms(self, paths: Paths, radio: Radio) -> tuple[Case, Floats, Floats, Shadows]:
         distance_m = paths.rx_distance_m.astype(np.float32)
         rise_m = (paths.rx_ground_m - paths.ground_m[0, 0]).astype(np.float32)
         free_db = direct_loss_db(paths, radio)
         height_m = np.full_like(distance_m, radio.tx_height_m)
-        if self.parameters.averages_terrain:
+        if self.parameters.averages_terrain and self.variant == "carey":
+            height_m = _carey_height_m(paths, radio)
+        elif self.parameters.averages_terrain:
             height_m -= np.minimum(_average_terrain_m(paths, radio), 0)
         case = Case(self.parameters, self.area, radio, distance_m, height_m, rise_m, free_db)
         baseline_db = FORMULAS[self.variant](case).astype(np.float32, copy=False)
-        if self.variant != "two-ray":
+        if self.variant != "two-ray" and self.parameters.bound != "lower":  # Two rays may add.
             baseline_db = np.maximum(baseline_db, free_db)
         shade = self.diffraction.shadows(paths, radio)
         diffraction_db = np.maximum(shade.knife_edge_db - shade.flat_ground_db, 0)
@@ -116,7 +139,7 @@ class Area:
             details["area"] = self.area
         if self.variant == "ibrahim-parsons":
             details["relief_m"] = float(empirical.relief_m(case)[0])
-        if "roof_height_m" in self.parameters.option_names and not self.parameters.street_canyon:
+        if self._has_roofs:
             details["roof_height_m"] = rooftops.roof_height_m(self.parameters, self.area)
         return details
 

@@ -79,6 +79,31 @@ VARIANTS = {
         _valid((800, 2000), (0.02, 5), (4, 50), (1, 3)),
         (*_STREET, "large_city", "street_canyon"),
     ),
+    "carey": Variant(
+        "Carey's curves, for US licences",
+        _valid((450, 1000), (8, 96), (30, 1500), (1.5, 2)),
+        ("effective_height",),
+    ),
+    "p1411-canyon": Variant(
+        "ITU-R P.1411: in sight along a street",
+        _valid((300, 15_000), (0, 1)),
+        ("bound", "road_height_m"),
+    ),
+    "p1411-corner": Variant(
+        "ITU-R P.1411: round a street corner, below the roofs",
+        _valid((800, 2000), (0.02, 5), (4, 50), (1, 3)),
+        ("corner_m", "corner_angle_deg", "street_width_m", "mast_street_width_m"),
+    ),
+    "p1411-rooftop": Variant(
+        "ITU-R P.1411: over the roofs",
+        _valid((800, 5000), (0.02, 5), (4, 50), (1, 3)),
+        (*_STREET, "large_city", "built_length_m"),
+    ),
+    "har-xia-bertoni": Variant(
+        "Har-Xia-Bertoni, from San Francisco's microcells",
+        _valid((900, 2000), (0.05, 3)),
+        ("route", "environment", "roof_height_m", "street_width_m"),
+    ),
 }
 
 _LIMITS = {
@@ -98,7 +123,13 @@ _LIMITS = {
     "street_width_m": (2, 500),
     "street_angle_deg": (0, 90),
     "building_rows": (1, 4000),
+    "road_height_m": (0, 5),
+    "corner_m": (1, 5000),
+    "corner_angle_deg": (35, 180),
+    "mast_street_width_m": (2, 500),
+    "built_length_m": (1, 1e5),
 }
+_ROUTES = ("low-rise", "high-rise", "high-rise-lateral", "line-of-sight")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,10 +155,17 @@ class AreaModel(Tunable):
     tall_percent: float | None = setting(None, "of a city centre's buildings with over 3 floors")
     roof_height_m: float | None = setting(None, "above the street; by default 9, 15 or 24")
     building_spacing_m: float = setting(35.0, "from one row's centre to the next")
-    street_width_m: float | None = setting(None, "by default half the building spacing")
+    street_width_m: float | None = setting(None, "by default half the building spacing: 17.5")
     street_angle_deg: float = setting(90.0, "between the receiver's street and the path")
     building_rows: int | None = setting(None, "before the receiver; by default they fill the path")
     street_canyon: bool = setting(False, "the receiver sees the mast along a street")
+    bound: str = setting("median", "of the loss: lower, median or upper")
+    road_height_m: float | None = setting(None, "of the traffic; by default 0, or 0.5 above 3 GHz")
+    corner_m: float | None = setting(None, "from the mast; by default half way along the streets")
+    corner_angle_deg: float = setting(90.0, "between the two streets; 180 is straight on")
+    mast_street_width_m: float | None = setting(None, "by default as the receiver's street")
+    built_length_m: float | None = setting(None, "of the path over buildings; by default all")
+    route: str = setting("low-rise", ", ".join(_ROUTES))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -140,6 +178,11 @@ class AreaModel(Tunable):
         unused = sorted(changed - {"street_canyon", "environment", "diffraction"})
         if self.street_canyon and unused:
             raise InputError(f"with street_canyon, {self.variant} does not use {unused[0]}")
+        require_choice("bound", self.bound, ("lower", "median", "upper"))
+        require_choice("route", self.route, _ROUTES)
+        unused = sorted(changed & {"roof_height_m", "street_width_m"})
+        if self.route != "low-rise" and unused:
+            raise InputError(f"on a {self.route} route, {self.variant} does not use {unused[0]}")
         if self.diffraction is not None:
             object.__setattr__(self, "diffraction", method_named(self.diffraction))
         if self.environment is not None:

@@ -22,7 +22,7 @@ def roof_height_m(options: AreaModel, area: str) -> float:
     return options.roof_height_m or ROOF_HEIGHT_M[area]
 
 
-def _street_width_m(case: Case) -> float:
+def street_width_m(case: Case) -> float:
     return case.options.street_width_m or case.options.building_spacing_m / 2
 
 
@@ -38,7 +38,7 @@ def _clearance_m(case: Case, antenna: str, height_m: float, side: str) -> float:
     return clearance_m
 
 
-def _receiver_depth_m(case: Case) -> float:
+def receiver_depth_m(case: Case) -> float:
     return _clearance_m(case, "receiver", case.radio.rx_height_m, "below")
 
 
@@ -48,8 +48,8 @@ def _mast_clearance_m(case: Case) -> float:
 
 def _roof_to_street_db(case: Case) -> float:
     """What Ikegami's term and COST 231's have in common."""
-    depth_m = _receiver_depth_m(case)
-    return 10 * math.log10(case.radio.frequency_mhz * depth_m**2 / _street_width_m(case))
+    depth_m = receiver_depth_m(case)
+    return 10 * math.log10(case.radio.frequency_mhz * depth_m**2 / street_width_m(case))
 
 
 def _ikegami_street_db(case: Case) -> float:
@@ -81,7 +81,7 @@ def flat_edge_db(case: Case) -> Floats:
 def walfisch_bertoni_db(case: Case) -> Floats:
     """SA 8.28 and 29, with the study's k-factor in place of 4/3."""
     radio, spacing_m = case.radio, case.options.building_spacing_m
-    above_m, depth_m = _mast_clearance_m(case), _receiver_depth_m(case)
+    above_m, depth_m = _mast_clearance_m(case), receiver_depth_m(case)
     share = np.maximum(1 - case.distance_m**2 * radio.drop_per_m2 / above_m, LEAST_ELEVATION_SHARE)
     # At this angle the settled field of SA 8.26 reaches free space's.
     steepest_rad = 0.03 * 10 ** (1 / 0.9) * math.sqrt(radio.wavelength_m / spacing_m)
@@ -104,21 +104,35 @@ def _orientation_db(angle_deg: float) -> float:
     return 4.0 - 0.114 * (angle_deg - 55)
 
 
-def walfisch_ikegami_db(case: Case) -> Floats:
-    """SA 8.32 to 39; along a street, Lee and Lee 2015, 2.15.1."""
+def street_db(case: Case) -> float:
+    """From the last roof down, without the constant in which COST 231 and ITU-R P.1411 differ."""
+    return _roof_to_street_db(case) + _orientation_db(case.options.street_angle_deg)
+
+
+def frequency_slope_db(case: Case) -> float:
+    """k_f"""
+    return -4 + (1.5 if case.area == "large city" else 0.7) * (case.radio.frequency_mhz / 925 - 1)
+
+
+def screens_db(case: Case, base_db: float, k_f: float) -> Floats:
+    """Over the rows before the last."""
     options, mhz, km = case.options, case.radio.frequency_mhz, case.distance_m / 1000
-    if options.street_canyon:
-        return 26 * np.log10(km) + (42.6 + 20 * math.log10(mhz))
     roof_m = roof_height_m(options, case.area)
     above_m = max(case.radio.tx_height_m - roof_m, 0)
     below_m = max(roof_m - case.radio.tx_height_m, 0)
-    k_a = 54 + 0.8 * below_m * np.minimum(km / 0.5, 1)
+    k_a = base_db + 0.8 * below_m * np.minimum(km / 0.5, 1)
     k_d = 18 + 15 * below_m / roof_m
-    k_f = -4 + (1.5 if case.area == "large city" else 0.7) * (mhz / 925 - 1)
-    screens_db = k_a + k_d * np.log10(km) + k_f * math.log10(mhz)
-    screens_db -= 18 * math.log10(1 + above_m) + 9 * math.log10(options.building_spacing_m)
-    street_db = _roof_to_street_db(case) - 16.9 + _orientation_db(options.street_angle_deg)
-    return case.free_space_db + street_db + screens_db
+    loss_db = k_a + k_d * np.log10(km) + k_f * math.log10(mhz)
+    return loss_db - (18 * math.log10(1 + above_m) + 9 * math.log10(options.building_spacing_m))
+
+
+def walfisch_ikegami_db(case: Case) -> Floats:
+    """SA 8.32 to 39; along a street, Lee and Lee 2015, 2.15.1."""
+    if case.options.street_canyon:
+        mhz, km = case.radio.frequency_mhz, case.distance_m / 1000
+        return 26 * np.log10(km) + (42.6 + 20 * math.log10(mhz))
+    rows_db = screens_db(case, 54.0, frequency_slope_db(case))
+    return case.free_space_db + (street_db(case) - 16.9) + rows_db
 
 
 def doubts(options: AreaModel, area: str, radio: Radio) -> list[str]:
