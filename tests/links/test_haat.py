@@ -11,9 +11,9 @@ import geopandas
 import numpy as np
 import pytest
 import shapely
-from helpers import CELL_DEG, GEOD, flat, run, site, toward, write_dem, write_projected_dem
 
 import radioshed
+from helpers import CELL_DEG, GEOD, flat, run, site, toward, write_dem, write_projected_dem
 
 AT = ["--at", "49.5,11.5", "--height", "30m"]
 ERP_100_W = 52.15  # dBm into an isotropic antenna
