@@ -37,7 +37,7 @@ from radioshed.scene.gaps import cure, uncovered_tiles
 from radioshed.scene.placement import require_ground
 from radioshed.settings.receiver import entry_loss_db, rx_net_gain_db
 from radioshed.settings.settings import Settings
-from radioshed.sites.site import Site, environment_of, gain_toward_dbi, model_of
+from radioshed.sites.site import Site, environment_of, gain_toward_dbi, model_of, refuse_repeaters
 from radioshed.terrain.dem import DemLike, as_dem
 from radioshed.terrain.geodesy import GEOD, Disc, travel
 from radioshed.units import check_position
@@ -222,6 +222,9 @@ def link_budgets(
     availability: float | None = None,
 ) -> tuple[list[Link], list[Refusal]]:
     """One path, under each of `models` if any are given; their warnings are then in each `path`."""
+    refuse_repeaters([site], "a link")
+    if site.simulcast:
+        warn(f"a link is from {site.name!r} alone; predict adds up its simulcast")
     with located("the receiver"):
         check_position(lat, lon)
     require_range("the clearance, a share of the first zone such as 0.6 or 60%,", clearance, 0, 5)

@@ -10,14 +10,14 @@ from scipy.spatial import KDTree
 from radioshed.arrays import Flags, Floats, Integers
 from radioshed.engine.polar import NEAREST_M
 from radioshed.engine.transmitter import Transmitter
-from radioshed.errors import InputError, require_range
+from radioshed.errors import InputError, require_range, warn
 from radioshed.links.clearance import least_clearance
 from radioshed.links.path_terrain import batches
 from radioshed.machine import require_memory
 from radioshed.propagation.radio import EARTH_RADIUS_M
 from radioshed.scene.placement import service_disc
 from radioshed.settings.settings import Settings
-from radioshed.sites.site import Site, gain_toward_dbi
+from radioshed.sites.site import Site, gain_toward_dbi, has_signal_fields, refuse_repeaters
 from radioshed.terrain.geodesy import bearing
 
 # Nearly the same loss both ways, valid from 250 m, and it counts the trees and roofs in the way.
@@ -66,6 +66,9 @@ def pairs_in_reach(
     sites: Sequence[Site], settings: Settings, bytes_each: int = BYTES_PER_PAIR
 ) -> Pairs:
     """Those within the radius of both sites, in the order of the table."""
+    if has_signal_fields(sites):
+        refuse_repeaters(sites, "a mesh")
+        warn("links between masts count neither a simulcast nor a masthead amplifier")
     lons, lats = places = places_of(sites)
     radii_m = np.array([service_disc(site, settings).radius_m for site in sites])
     east, north = np.radians(places)

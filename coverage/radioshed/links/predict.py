@@ -1,7 +1,8 @@
 """Values at points, each from a profile of its own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,14 +18,23 @@ from radioshed.propagation.validity import range_warnings
 from radioshed.scene.gaps import cure, uncovered_tiles
 from radioshed.settings.receiver import rx_net_gain_db
 from radioshed.settings.settings import Settings
-from radioshed.sites.site import Site, gain_toward_dbi
+from radioshed.sites.site import Site, gain_toward_dbi, has_signal_fields
 from radioshed.terrain.dem import DemLike, as_dem
 from radioshed.units import check_position
+
+if TYPE_CHECKING:
+    from radioshed.network.simulcast import Senders
+
+# A site's number, some of the points, and their effective height, distance, loss, gain and power.
+Heard = tuple[int, Integers, Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """One value for each point, from its strongest site; NaN where the DEM has a gap."""
+    """One value for each point, from its strongest site; NaN where the DEM has a gap.
+
+    The power of a simulcast is its sum, and the other values are those of its strongest site.
+    """
 
     server: Integers  # counting from 1; 0 where there is no value
     distance_m: Floats
@@ -67,23 +77,38 @@ def predict(
     if not sites:
         raise InputError("there are no sites")
     lons, lats, heights_m = checked_points(lat, lon, rx_height_m, settings)
-    terrain = terrain_under(as_dem(dem), sites, lons, lats, settings, progress)
+    dem, senders = as_dem(dem), None
+    if has_signal_fields(sites):
+        from radioshed.links.feeds import fed
+
+        network = fed(dem, sites, settings, progress)
+        sites, senders = list(network.sites), network.senders
+    terrain = terrain_under(dem, sites, lons, lats, settings, progress)
     transmitters = [terrain.transmitter(site) for site in sites]
     server, best = np.zeros(len(lons), np.int64), np.full((5, len(lons)), -np.inf)
     unknown = np.zeros(len(lons), bool)
-    for number, (site, mast) in enumerate(zip(sites, transmitters, strict=True), 1):
-        for index, tx, rays in batches(mast, lons, lats, heights_m):
+
+    def heard(number: int) -> Iterator[Heard]:
+        site = sites[number - 1]
+        for index, tx, rays in batches(transmitters[number - 1], lons, lats, heights_m):
             loss_db, slope, *_, height_m = tx.losses(*rays)
             gain_dbi = gain_toward_dbi(site, rays[0], np.degrees(np.arctan(slope)))
             power_dbm = (
                 site.power_dbm + rx_net_gain_db(settings, site.frequency_mhz) + gain_dbi - loss_db
             )
             unknown[index] |= np.isnan(loss_db)
-            wins = power_dbm > best[-1, index]
+            yield number, index, np.array([height_m, rays[2], loss_db, gain_dbi, power_dbm])
+
+    groups = senders.members() if senders else [[n] for n in range(1, len(sites) + 1)]
+    for done, members in enumerate(groups, 1):
+        parts: Iterable[Heard] = (part for number in members for part in heard(number))
+        if senders and members[1:]:
+            parts = _added_up(list(parts), senders, len(lons), settings)
+        for number, index, found in parts:
+            wins = found[-1] > best[-1, index]
             server[index[wins]] = number
-            found = np.array([height_m, rays[2], loss_db, gain_dbi, power_dbm])
             best[:, index[wins]] = found[:, wins]
-        progress("Computing", number / len(sites))
+        progress("Computing", done / len(groups))
     unknown |= server == 0
     server[unknown], best[:, unknown] = 0, np.nan
     if unknown.any():
@@ -99,6 +124,22 @@ def predict(
     ):
         warn(message)
     return Prediction(server, *best[1:])
+
+
+def _added_up(
+    parts: list[Heard], senders: "Senders", points: int, settings: Settings
+) -> Iterator[Heard]:
+    """Each member of a group at the points where it is the strongest, with the group's power."""
+    from radioshed.network.simulcast import GroupSum
+
+    sums = GroupSum((points,), settings.guard_time_us, float)
+    for number, index, found in parts:
+        sums.lead(number, index, found[-1], senders.arrival_us(number, found[1]))
+    for number, index, found in parts:
+        sums.add(index, found[-1], senders.arrival_us(number, found[1]))
+    for number, index, found in parts:
+        found[-1], leads = sums.power_dbm(index), sums.leader[index] == number
+        yield number, index[leads], found[:, leads]
 
 
 def _range_warnings(served: Iterable[tuple[Transmitter, Floats]]) -> list[str]:

@@ -12,7 +12,7 @@ from radioshed.progress import silent
 from radioshed.scene.gaps import probes
 from radioshed.scene.placement import inside_sources
 from radioshed.settings.settings import Settings
-from radioshed.sites.site import Site
+from radioshed.sites.site import Site, has_signal_fields
 from radioshed.terrain.dem import Dem, expected_sources
 from radioshed.terrain.geodesy import tile_name, tiles_of
 
@@ -55,6 +55,10 @@ class Estimate:
 
 def dry_run(dem: Dem, sites: tuple[Site, ...], settings: Settings, cached: bool) -> Estimate:
     """What `--dry-run` reports. `cached` says whether the run would keep a cache."""
+    if has_signal_fields(sites):
+        from radioshed.sites.donors import family_of
+
+        sites = tuple(family_of(sites).sites)
     layout = lay_out(dem, sites, settings, silent, True, cached, expected_sources)
     resources, discs, failures = resources_of(layout), layout.discs, layout.failures
     failed = np.array([(sites[n - 1].lon, sites[n - 1].lat) for n in failures.reasons])

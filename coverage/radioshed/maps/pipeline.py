@@ -18,7 +18,7 @@ from radioshed.maps.result import CoverageMap
 from radioshed.network.layers import LAYERS, SITE_RASTERS
 from radioshed.progress import Progress, silent
 from radioshed.settings.settings import Settings
-from radioshed.sites.site import Site
+from radioshed.sites.site import Site, has_signal_fields
 from radioshed.terrain.dem import DemLike, as_dem
 
 
@@ -42,7 +42,13 @@ def coverage_map(
     sites = (sites,) if isinstance(sites, Site) else tuple(sites)
     store = None if cache is None else Cache.opened(Path(cache))
 
-    layout = lay_out(dem, sites, settings, progress, keep_going, cached=store is not None)
+    network = None
+    if has_signal_fields(sites):
+        from radioshed.links.feeds import fed
+
+        network = fed(dem, sites, settings, progress, keep_going)
+    sending = network.sites if network else sites
+    layout = lay_out(dem, sending, settings, progress, keep_going, store is not None, fed=network)
     resources = resources_of(layout)
     resources.require()
     with ExitStack() as stack:

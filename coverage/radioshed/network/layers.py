@@ -47,6 +47,7 @@ LAYERS = {
     "probability": Layer("Probability of coverage", "0 to 1"),
     "ci_probability": Layer("Probability of enough C/I", "0 to 1", needs_interference=True),
     "reliable_power": Layer("Power at the location reliability", "dBm"),
+    "delay_spread": Layer("Simulcast delay spread, RMS", "us", needs_interference=True),
 }
 TERMS = {name: layer.term for name, layer in LAYERS.items() if layer.term}
 LEAST_TERMS = {layer.term for layer in LAYERS.values() if layer.least}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,14 +82,23 @@ class Serving:
         self.power_dbm, self.server = self.ranks.power_dbm[0], self.ranks.site[0]
         self.terms = {name: np.full(shape, np.nan, np.float32) for name in terms}
 
-    def add(self, number: int, box: Box, power_dbm: Floats, terms: Mapping[str, Floats]) -> None:
+    def add(
+        self,
+        number: int,
+        box: Box,
+        power_dbm: Floats,
+        terms: Mapping[str, Any],
+        own_dbm: Floats | None = None,
+    ) -> None:
         """Power is -inf where it was not computed. A term is kept where the site wins, or else,
-        if it is one of LEAST_TERMS, where it is the least so far."""
+        if it is one of LEAST_TERMS, where it is the least so far. `own_dbm` is the site's own
+        power, if it is ranked by its group's."""
+        own_dbm = power_dbm if own_dbm is None else own_dbm
         _fold(self.ranks, number, self._threshold_dbm, box, power_dbm)
         for name, kept in self.terms.items():
             held = kept[box.slices]
             if name in LEAST_TERMS:
-                np.fmin(held, terms[name], out=held, where=power_dbm > -np.inf)
+                np.fmin(held, terms[name], out=held, where=own_dbm > -np.inf)
             else:
                 np.copyto(held, terms[name], where=self.server[box.slices] == number)
 

@@ -42,6 +42,7 @@ STEPS: dict[str, tuple[list[str], Sequence[float]]] = {
     "required_height": (FALLING, (0, 2, 5, 10, 20, 30, 50, 100)),
     "ecio": (BAD_TO_GOOD, (-24, -20, -18, -16, -14, -13, -12, -11)),
     "uplink": (BAD_TO_GOOD, (-20, -10, -5, 0, 5, 10, 20, 30)),
+    "delay_spread": (FALLING, (0.5, 1, 2, 5, 10, 20, 30, 50)),
     "difference": (BAD_TO_GOOD, (-20, -10, -3, -1, 1, 3, 10, 20)),
 }
 # The colour and label of each value from 0 up.

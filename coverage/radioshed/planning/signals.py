@@ -14,7 +14,7 @@ from radioshed.planning.ground import Paths, PlanGround, Reach
 from radioshed.progress import Progress
 from radioshed.scene.placement import label, require_ground, service_disc
 from radioshed.settings.settings import Settings
-from radioshed.sites.site import Site
+from radioshed.sites.site import Site, refuse_repeaters, simulcast_names
 from radioshed.tables.vectors import read_area
 from radioshed.terrain.dem import Dem
 
@@ -24,6 +24,16 @@ BYTES_PER_PATH = 12
 NEPERS_PER_DB = np.float32(np.log(10) / 10)
 
 
+def require_own_signals(sites: Sequence[Site]) -> None:
+    """The searches take each site's signal as its own."""
+    refuse_repeaters(sites, "a plan")
+    if names := simulcast_names(sites):
+        raise InputError(
+            f"a plan does not add up a simulcast ({names}); to plan its sites as separate ones, "
+            "drop the group (--column simulcast=)"
+        )
+
+
 def as_sites(sites: Site | Iterable[Site]) -> tuple[Site, ...]:
     sites = (sites,) if isinstance(sites, Site) else tuple(sites)
     if not 0 < len(sites) <= MOST_SITES:
@@ -31,6 +41,7 @@ def as_sites(sites: Site | Iterable[Site]) -> tuple[Site, ...]:
             f"there are {len(sites):,} sites, and a plan takes 1 to {MOST_SITES:,}"
             + "; plan the network in parts" * bool(sites)
         )
+    require_own_signals(sites)
     return sites
 
 

@@ -15,7 +15,7 @@ from radioshed.settings.model_file import as_model, model_json
 from radioshed.sites.antennas import SHAPING_FIELDS, AntennaShelf
 from radioshed.sites.builder import POWERS, port_power_dbm
 from radioshed.sites.fields import FIELDS, SITE_SCHEMA
-from radioshed.sites.site import Site, origin_of
+from radioshed.sites.site import SIGNAL_FIELDS, Site, origin_of
 
 _PLAIN = ("name", "lat", "lon", "frequency_mhz", "gain_dbi", "channel", "environment", "radius_m")
 _NOTES = ("plan", "adds_km2", "adds_people", "adds_points")
@@ -75,6 +75,7 @@ class _Rows:
             k: v for k, v in origin_of(site).values.items() if k in (*POWERS, "feeder_loss_db")
         }
         power = power if power.keys() & POWERS else {"power_dbm": site.power_dbm}
+        power |= {"feeder_loss_db": site.feeder_loss_db} if site.feeder_loss_db else {}
         more_db = site.power_dbm - port_power_dbm(power, site.peak_gain_dbi)
         power |= {name: round(power[name] + more_db, 6) for name in power.keys() & POWERS}
         model = site.model and as_model(site.model)
@@ -88,6 +89,7 @@ class _Rows:
             **({"azimuth_deg": site.azimuth_deg, "tilt_deg": site.tilt_deg} if points else {}),
             **self._antenna(site),
             "model": model,
+            **{k: v for k in SIGNAL_FIELDS if (v := getattr(site, k)) != getattr(Site, k)},
         }
 
 

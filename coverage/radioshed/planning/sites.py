@@ -17,6 +17,7 @@ from radioshed.planning.ground import PlanGround
 from radioshed.planning.judging import Growth, growth_at_points, growth_on_map
 from radioshed.planning.optimum import Solution
 from radioshed.planning.result import Plan
+from radioshed.planning.signals import require_own_signals
 from radioshed.planning.site_search import Mast, SiteSearch, masts_of
 from radioshed.progress import Progress, silent
 from radioshed.propagation.registry import model_label
@@ -115,6 +116,8 @@ def plan_sites(
     require_range("the time limit", time_limit_s, 0, 1e6, "s")
     if (candidates is None) == (like is None):
         raise InputError("give either candidates, or a site that the new ones are like")
+    candidates = None if candidates is None else tuple(candidates)
+    require_own_signals([site for site in (*existing, *(candidates or ()), like) if site])
     area = None if settings.area is None else read_area(Path(settings.area))
     plots = None if allowed is None else read_area(Path(allowed))
     listed = None if points is None else read_demand(Path(points), area, settings)

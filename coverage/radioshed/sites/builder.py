@@ -12,7 +12,7 @@ from radioshed.errors import InputError, warn
 from radioshed.propagation.registry import ModelChoice, standard_name
 from radioshed.settings.model_file import ModelLike, as_model, model_path
 from radioshed.sites.antennas import BUILT_IN, AntennaShelf, _find_pattern
-from radioshed.sites.site import Origin, Site
+from radioshed.sites.site import SIGNAL_FIELDS, Origin, Site
 from radioshed.units import DIPOLE_GAIN_DBI
 
 Values = Mapping[str, Any]  # by the names of site_fields.FIELDS
@@ -26,6 +26,8 @@ ESSENTIALS = (
     (POWERS, "--power", 43.0, "43 dBm"),
 )
 PASSED_ON = ("name", "azimuth_deg", "tilt_deg", "channel", "environment", "radius_m")
+# Lists of stations tick a simulcast column; a tick does not say which sites go together.
+NO_GROUP, TICKS = ("no", "n", "false", "none"), ("yes", "y", "true", "x", "0")
 POWER_TOLERANCE_DB = 0.5
 FREQUENCY_TOLERANCE = 1.3
 
@@ -87,7 +89,21 @@ class SiteBuilder:
             model=self._model(values["model"], folder) if "model" in values else None,
             _origin=Origin(values, {}),
             **{field: values[field] for field in PASSED_ON if field in values},
+            **self._signal_values(values),
         )
+
+    def _signal_values(self, values: Values) -> dict[str, Any]:
+        """Tables write "none", or a gain of 0, for what a site does not have."""
+        own = {name: values[name] for name in (*SIGNAL_FIELDS, "feeder_loss_db") if name in values}
+        if (group := own.get("simulcast", "").lower()) in (*NO_GROUP, *TICKS):
+            del own["simulcast"]
+            if group in TICKS:
+                self._warn(f"a simulcast of {group!r} is not read; give each group a name")
+        if not own.get("repeater_gain_db") and own.get("donor", "none").lower() == "none":
+            own |= {"donor": None, "repeater_gain_db": None}
+        if own.get("masthead_gain_db") == 0:
+            own |= {"masthead_gain_db": None, "masthead_noise_figure_db": None}
+        return own
 
     def give_warnings(self) -> None:
         for message in self._warnings:

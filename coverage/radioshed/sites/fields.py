@@ -4,11 +4,16 @@ from functools import partial
 
 from radioshed import units
 from radioshed.antennas.synthetic import check_gain
-from radioshed.errors import between
 from radioshed.propagation.limits import check_frequency, check_height
 from radioshed.propagation.registry import check_environment
 from radioshed.settings.settings import check_radius
-from radioshed.sites.site import check_azimuth, check_power, check_tilt
+from radioshed.sites.site import (
+    AMPLIFIER_CHECKS,
+    check_azimuth,
+    check_feeder_loss,
+    check_power,
+    check_tilt,
+)
 from radioshed.tables.columns import Field, Schema, position_fields
 
 
@@ -20,6 +25,18 @@ def _environment(text: str) -> str:
 
 # Not "site" or "station": their height is as often the ground's.
 _quantity = partial(Field, owners="antenna ant aerial tx transmitter transmit")
+
+# Each is read only beside a column that it needs: alone, it may well mean something else.
+_AMPLIFIERS = {
+    "launch_delay_us": ("launchdelay simulcastdelay", units.DELAY, "simulcast donor"),
+    "repeater_gain_db": ("repeatergain", units.LOSS, "donor"),
+    "donor_gain_dbi": ("donorgain donorantennagain", units.GAIN, "donor"),
+    "repeater_noise_figure_db": ("repeaternoisefigure repeaternf", units.LOSS, "donor"),
+    "base_noise_figure_db": ("basenoisefigure basenf", units.LOSS, "donor masthead_gain_db"),
+    "masthead_gain_db": ("mastheadgain", units.LOSS, "masthead_noise_figure_db"),
+    "masthead_noise_figure_db": ("mastheadnoisefigure mastheadnf", units.LOSS, "masthead_gain_db"),
+    "masthead_jumper_loss_db": ("mastheadjumperloss", units.LOSS, "masthead_gain_db"),
+}
 
 FIELDS = {
     "name": Field(
@@ -58,7 +75,7 @@ FIELDS = {
         "feederloss cableloss lineloss feedloss txloss",
         "feedlineloss transmissionlineloss coaxloss txl",
         units.LOSS,
-        between("the feeder loss", 0, 100, "dB"),
+        check_feeder_loss,
         signs="loss losses attenuation",
     ),
     "gain_dbi": _quantity(
@@ -106,5 +123,11 @@ FIELDS = {
     "model": Field("propagationmodel", "model"),
     "environment": Field("environment env", clean=_environment),
     "radius_m": Field("radius", "", units.DISTANCE, check_radius),
+    "simulcast": Field("", "simulcastgroup simulcastname simulcastid simulcast", signs="simulcast"),
+    "donor": Field("donor", "donorsite donorname donorcell donorid", needs="repeater_gain_db"),
+    **{
+        name: Field(synonyms, "", quantity, AMPLIFIER_CHECKS[name], needs=needs)
+        for name, (synonyms, quantity, needs) in _AMPLIFIERS.items()
+    },
 }
 SITE_SCHEMA = Schema(FIELDS)

@@ -1,8 +1,8 @@
 """A transmitter."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import InitVar, dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import InitVar, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +10,28 @@ import numpy as np
 from radioshed.antennas.pattern import Antenna
 from radioshed.antennas.synthetic import check_gain
 from radioshed.arrays import Floats
-from radioshed.errors import InputError, require_range
+from radioshed.errors import InputError, between, listing, require_range
 from radioshed.propagation.limits import check_frequency, check_height
 from radioshed.propagation.registry import ModelChoice, check_environment
 from radioshed.settings.model_file import ModelLike, as_model
 from radioshed.settings.settings import Settings, check_radius
 from radioshed.units import DecimalMark, check_position
+
+LEAST_POWER_DBM = -100.0
+USUAL_NOISE_FIGURE_DB = 5.0
+# The numbers that describe a simulcast or an amplifier, with their checks.
+AMPLIFIER_CHECKS = {
+    "launch_delay_us": between("the launch delay", -10_000, 10_000, "microseconds"),
+    "repeater_gain_db": between("the repeater's gain", 0, 160, "dB"),
+    "donor_gain_dbi": check_gain,
+    "repeater_noise_figure_db": between("the repeater's noise figure", 0, 60, "dB"),
+    "base_noise_figure_db": between("the base station's noise figure", 0, 60, "dB"),
+    "masthead_gain_db": between("the masthead amplifier's gain", 0, 60, "dB"),
+    "masthead_noise_figure_db": between("the masthead amplifier's noise figure", 0, 60, "dB"),
+    "masthead_jumper_loss_db": between("the jumper's loss", 0, 100, "dB"),
+}
+SIGNAL_FIELDS = ("simulcast", "donor", *AMPLIFIER_CHECKS)
+check_feeder_loss = between("the feeder loss", 0, 100, "dB")
 
 
 class Origin(NamedTuple):
@@ -35,7 +51,7 @@ class Site:
     lon: float
     height_m: float  # above ground, unless height_above_sea
     frequency_mhz: float
-    power_dbm: float  # at the antenna's port
+    power_dbm: float  # at the antenna's port; a repeater's greatest
     name: str = "site"
     gain_dbi: float | None = None  # the peak; by default the antenna's own, or else 0
     antenna: Antenna | None = None  # by default the gain is the same in all directions
@@ -46,6 +62,18 @@ class Site:
     model: ModelLike | None = None
     environment: str | None = None
     radius_m: float | None = None
+    simulcast: str | None = None  # Sites of one group and channel send one signal.
+    launch_delay_us: float = 0.0  # before it sends; a repeater's own delay
+    donor: str | None = None  # the name of the site that this one repeats
+    repeater_gain_db: float | None = None  # of the amplifier, in both directions
+    donor_gain_dbi: float = 0.0  # of the antenna that faces the donor, less its cable's loss
+    repeater_noise_figure_db: float = USUAL_NOISE_FIGURE_DB
+    base_noise_figure_db: float = USUAL_NOISE_FIGURE_DB  # of the receiver, below the feeder
+    masthead_gain_db: float | None = None
+    masthead_noise_figure_db: float | None = None
+    masthead_jumper_loss_db: float = 0.0  # the part of the feeder's loss above that amplifier
+    # Only amplifiers use it, since power_dbm is net of it already.
+    feeder_loss_db: float = field(default=0.0, compare=False)
     _origin: InitVar[Origin | None] = None  # It changes no result, so it is no field.
 
     def __post_init__(self, _origin: Origin | None) -> None:
@@ -66,6 +94,27 @@ class Site:
             check_environment(self.environment)
         if self.radius_m is not None:
             check_radius(self.radius_m)
+        self._check_amplifiers()
+
+    def _check_amplifiers(self) -> None:
+        check_feeder_loss(self.feeder_loss_db)
+        for name, check in AMPLIFIER_CHECKS.items():
+            if (value := getattr(self, name)) is not None:
+                check(value)
+        if (self.donor is None) != (self.repeater_gain_db is None):
+            raise InputError("a repeater needs both a donor and a repeater_gain_db")
+        if (self.masthead_gain_db is None) != (self.masthead_noise_figure_db is None):
+            raise InputError(
+                "a masthead amplifier needs both masthead_gain_db and masthead_noise_figure_db"
+            )
+        if self.masthead_gain_db is None:
+            return
+        if self.donor is not None:
+            raise InputError(
+                "a repeater takes no masthead amplifier; count it in repeater_noise_figure_db"
+            )
+        if self.masthead_jumper_loss_db > self.feeder_loss_db:
+            raise InputError("masthead_jumper_loss_db is part of feeder_loss_db, but is greater")
 
     @property
     def peak_gain_dbi(self) -> float:
@@ -82,6 +131,33 @@ def origin_of(site: Site) -> Origin:
     return vars(site).get("_origin") or Origin({}, {})
 
 
+def has_signal_fields(sites: Iterable[Site]) -> bool:
+    """Whether any is in a simulcast, is a repeater or has a masthead amplifier."""
+    return any(s.simulcast or s.donor is not None or s.masthead_gain_db is not None for s in sites)
+
+
+def recorded_signal_fields(sites: Iterable[Site]) -> tuple[str, ...]:
+    """Those that outputs list: none, for a network that uses none."""
+    return (*SIGNAL_FIELDS, "feeder_loss_db") if has_signal_fields(sites) else ()
+
+
+def alone(site: Site) -> Site:
+    """As a transmitter of its own signal, at its stated power."""
+    return replace(site, simulcast=None, donor=None, repeater_gain_db=None)
+
+
+def refuse_repeaters(sites: Iterable[Site], work: str) -> None:
+    if names := [repr(site.name) for site in sites if site.donor is not None]:
+        raise InputError(
+            f"{work} takes no repeater, whose power depends on its donor: {listing(names, 5)}. "
+            "Leave it out, or state the power that it sends and drop its donor (--column donor=)"
+        )
+
+
+def simulcast_names(sites: Sequence[Site]) -> str:
+    return listing(dict.fromkeys(repr(site.simulcast) for site in sites if site.simulcast), 5)
+
+
 def model_of(site: Site, settings: Settings) -> ModelChoice:
     return as_model(site.model or settings.model)
 
@@ -91,7 +167,7 @@ def environment_of(site: Site, settings: Settings) -> str:
 
 
 def check_power(power_dbm: float) -> None:
-    require_range("the power", power_dbm, -100, 120, "dBm")
+    require_range("the power", power_dbm, LEAST_POWER_DBM, 120, "dBm")
 
 
 def check_azimuth(azimuth_deg: float) -> None:

@@ -36,6 +36,7 @@ class Field(NamedTuple):
     clean: Callable[[str], str] = str  # for text
     owners: str = ""  # words that may stand before any synonym, which is then weak
     signs: str = ""  # more words that make a header worth a warning, if it is not read
+    needs: str = ""  # fields, one of which the table must have for this one to be read
 
     def parse(self, cell: Cell, unit: str | None, decimal_mark: units.DecimalMark) -> Cell:
         if self.quantity is None:
@@ -136,6 +137,10 @@ class Schema:
                 raise InputError(f"{chosen[field]!r} and {header!r} are both chosen as {field}")
         return chosen
 
+    def is_wanted(self, field: str, found: Collection[str]) -> bool:
+        needs = self.fields[field].needs.split()
+        return not needs or any(other in found for other in needs)
+
     def is_header(self, header: Sequence[str], chosen: Mapping[str, str]) -> bool:
         names = {plain_words(name) for name in header}
         fields = {field for field, name in chosen.items() if plain_words(name) in names}
@@ -158,6 +163,12 @@ class Schema:
                 unknown.append(name)
             elif meaning.field not in chosen:
                 rivals[meaning.field].append((meaning.rank, index, meaning))
+        while idle := [
+            field
+            for field in rivals
+            if not self.is_wanted(field, {*rivals, *(m.field for m in matched.values())})
+        ]:
+            del rivals[idle[0]]
         for field, found in rivals.items():
             (rank, index, meaning), *others = sorted(found)
             if others and others[0][0] == rank and field != "name":
@@ -207,7 +218,9 @@ class Schema:
         """Such a column is plainly meant for us, so ignoring it would be a silent mistake."""
         name, *bracketed = re.split(r"[(\[]", header, maxsplit=1)
         meaning = self.meaning_of(name) if bracketed else None
-        if meaning and meaning.rank < WEAK and meaning.field not in found:
+        if meaning is None or not self.is_wanted(meaning.field, found):
+            return
+        if meaning.rank < WEAK and meaning.field not in found:
             raise InputError(
                 f"column {header!r} looks like {meaning.field}, but the brackets hold no known "
                 f"unit; rename it, or confirm it with --column {meaning.field}=NAME"

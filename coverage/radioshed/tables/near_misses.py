@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import islice
 
-from radioshed.tables.columns import POSITION_FIELDS, Schema, plain_words
+from radioshed.tables.columns import POSITION_FIELDS, Field, Schema, plain_words
 from radioshed.tables.table import Table, as_text
 
 # Any one of these says all that the others would.
@@ -38,16 +38,17 @@ def _phrases(header: str) -> list[str]:
     return ["".join(words[i : i + n]) for n in (1, 2, 3) for i in range(len(words) - n + 1)]
 
 
-def _resembled(header: str, schema: Schema) -> str | None:
+def _resembled(header: str, schema: Schema, read: Collection[str]) -> str | None:
     """The field with the longest sign in the header."""
     phrases = _phrases(header)
     whole = "".join(re.findall(r"[^\W\d]", plain_words(header[:100])))
     other_end = SENDING_END if "rx_height_m" in schema.fields else RECEIVING_END
-    if (OTHER_SUBJECTS | other_end).intersection(phrases):
-        return None
+    is_other = (OTHER_SUBJECTS | other_end).intersection(phrases)
     found = []
     for name, field in schema.fields.items():
-        if name == "name" or name in POSITION_FIELDS:
+        if name == "name" or name in POSITION_FIELDS or not schema.is_wanted(name, read):
+            continue
+        if is_other and not field.needs:
             continue
         synonyms = f"{field.synonyms} {field.weak_synonyms}".split()
         found += [(len(s), name) for s in field.synonyms.split() if _is_typo(whole, s)]
@@ -59,16 +60,25 @@ def _resembled(header: str, schema: Schema) -> str | None:
     return max(found, key=lambda one: one[0])[1] if found else None
 
 
+def _has_values(table: Table, index: int, field: Field) -> bool:
+    texts = (as_text(row[index]) for _, row in table.rows if row[index:] and row[index] != "")
+    start = r"[-+\u2212]?[.,]?\d" if field.quantity else "."
+    return any(re.match(start, text) for text in islice(texts, ROWS_SAMPLED))
+
+
 def near_misses(
-    table: Table, schema: Schema, settled: Collection[str]
+    table: Table, schema: Schema, read: Collection[str], chosen: Collection[str]
 ) -> Iterator[tuple[int, str]]:
-    """Each column's index, and the field. `settled` fields were read, or the user declined them."""
-    settled = set(settled).union(*(group for group in ALTERNATIVES if group & set(settled)))
+    """Each column's index, and the field. The user named or declined the `chosen` fields."""
+    settled = {*read, *chosen}
+    settled = settled.union(*(group for group in ALTERNATIVES if group & settled))
     for index, header in enumerate(table.header):
-        field = None if schema.meaning_of(header) else _resembled(header, schema)
-        if field is None or field in settled:
+        meaning = schema.meaning_of(header)
+        if meaning and schema.is_wanted(meaning.field, read):
             continue
-        texts = (as_text(row[index]) for _, row in table.rows if row[index:] and row[index] != "")
-        start = r"[-+\u2212]?[.,]?\d" if schema.fields[field].quantity else "."
-        if any(re.match(start, text) for text in islice(texts, ROWS_SAMPLED)):
-            yield index, field
+        if meaning and {meaning.field, *schema.fields[meaning.field].needs.split()} & set(chosen):
+            continue
+        # A column that has a meaning here lacks the one that it needs beside it.
+        for field in (meaning and meaning.field, _resembled(header, schema, read)):
+            if field and field not in settled and _has_values(table, index, schema.fields[field]):
+                yield index, field

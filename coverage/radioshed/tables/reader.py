@@ -147,12 +147,15 @@ class TableReader:
                 yield f"Give the whole column's unit with {options}."
 
     def _warn_of_near_misses(self, chosen: Mapping[str, str]) -> None:
-        for index, field in near_misses(self.table, self.schema, {*self.fields, *chosen}):
+        for index, field in near_misses(self.table, self.schema, self.fields, chosen):
             if index in self.meanings:
                 continue
             cure = f"if it is, rename it {field}"
             if "lat" in self.schema.required:  # Other tables take no --column.
                 cure = f"if it is, add --column {field}=NAME; if not, --column {field}="
+            if not self.schema.is_wanted(field, self.fields):
+                needs = " or ".join(self.schema.fields[field].needs.split())
+                cure = f"if it is, it needs a column {needs} beside it; if not, --column {field}="
             name = self.table.header[index]
             warn(f"{self.path}: column {name!r} was not read, but looks like {field}; {cure}")
 

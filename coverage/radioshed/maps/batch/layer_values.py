@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +15,23 @@ from radioshed.network.serving import Serving
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site
 
+if TYPE_CHECKING:
+    from radioshed.maps.batch.groups import Groups
+
 USUAL_SIGMA_DB = 8.0
 
 
 class LayerValues:
     def __init__(
-        self, serving: Serving, sums: Interference, sites: Sequence[Site], settings: Settings
+        self,
+        serving: Serving,
+        sums: Interference,
+        sites: Sequence[Site],
+        settings: Settings,
+        groups: "Groups | None" = None,
     ) -> None:
         self.serving, self.sums, self.sites, self.settings = serving, sums, sites, settings
-        self.power_dbm = serving.power_dbm
+        self.power_dbm, self.groups = serving.power_dbm, groups
 
     def layer(self, name: str) -> NDArray[Any]:
         values = self.serving.terms[TERMS[name]] if name in TERMS else getattr(self, f"_{name}")()
@@ -44,7 +52,8 @@ class LayerValues:
 
     def _noise_ratio(self) -> Floats:
         noise_dbm = formulas.noise_dbm(self.settings.bandwidth_hz, self.settings.noise_figure_db)
-        return 10 ** (np.minimum(noise_dbm - self.power_dbm, 300) / 10)
+        ratio = 10 ** (np.minimum(noise_dbm - self.power_dbm, 300) / 10)
+        return ratio + self.serving.terms["noise_ratio"] if self.groups else ratio
 
     def _power(self) -> Floats:
         return self.power_dbm
@@ -79,8 +88,14 @@ class LayerValues:
         return pilot_db - 10 * np.log10(1 + self.sums.total + self._noise_ratio())
 
     def _uplink(self) -> Floats:
+        if self.groups:
+            return self.serving.terms["uplink_dbm"] - self.settings.base_sensitivity_dbm
         budget_db = self.settings.mobile_power_dbm - self.settings.base_sensitivity_dbm
         return self.power_dbm - self._of_server(lambda site: site.power_dbm) + budget_db
+
+    def _delay_spread(self) -> Floats:
+        spread_us = self.groups.delay_spread_us(self.serving) if self.groups else np.float32(0)
+        return np.where(self.serving.server == NO_SERVER, np.float32(np.nan), spread_us)
 
     def _two_way(self) -> NDArray[Any]:
         return (self.power_dbm >= self.settings.threshold_dbm) + np.uint8(2) * (self._uplink() >= 0)

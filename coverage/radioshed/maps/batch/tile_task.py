@@ -1,8 +1,8 @@
 """One tile of the map: first who serves each pixel, then who disturbs that server."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,9 @@ from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site
 from radioshed.terrain.areas import PixelAreas
 from radioshed.terrain.grid import Box
+
+if TYPE_CHECKING:
+    from radioshed.maps.batch.groups import Groups
 
 TILE_PIXELS = 512  # on a side
 STRIP_PIXELS = 1 << 16  # small enough that an antenna's temporary arrays stay in the CPU's cache
@@ -55,9 +58,10 @@ class TileTask:
     people: Floats | None
 
     def __call__(self) -> Tile:
-        serving = self._serve()
-        sums = self._interfere(serving)
-        values, layers = LayerValues(serving, sums, self.sites, self.settings), {}
+        groups = self._groups()
+        serving = self._serve(groups)
+        sums = self._interfere(serving, groups)
+        values, layers = LayerValues(serving, sums, self.sites, self.settings, groups), {}
         for name in dict.fromkeys(("power", *self.layers)):
             layer = values.layer(name)
             layers[name] = self.study_numbers[layer] if LAYERS[name].kind == "site" else layer
@@ -78,18 +82,37 @@ class TileTask:
             ):
                 yield number, strip.within(self.box), part, power_dbm
 
-    def _serve(self) -> Serving:
-        terms = [TERMS[name] for name in self.layers if name in TERMS]
-        serving = Serving(self.box.shape, len(self.sites), self.settings.threshold_dbm, terms)
+    def _powers_of(
+        self, wanted: Collection[int], with_rings: bool
+    ) -> Iterator[tuple[int, Box, LossRaster, Floats]]:
         for piece in self.pieces:
-            if piece.serves:
-                for number, box, part, power_dbm in self._powers(piece):
-                    serving.add(number, box, power_dbm, part.terms)
+            if (piece.serves or with_rings) and (own := [n for n in piece.numbers if n in wanted]):
+                yield from self._powers(piece._replace(numbers=own))
+
+    def _groups(self) -> "Groups | None":
+        if (coupling := self.coupling) is None or coupling.senders is None or coupling.grid is None:
+            return None
+        from radioshed.maps.batch.groups import Groups
+
+        return Groups(
+            coupling.senders, self.sites, self.settings, coupling.grid, self.box, self._powers_of
+        )
+
+    def _serve(self, groups: "Groups | None") -> Serving:
+        terms = [TERMS[name] for name in self.layers if name in TERMS]
+        terms += groups.TERMS if groups else ()
+        serving = Serving(self.box.shape, len(self.sites), self.settings.threshold_dbm, terms)
+        if groups:
+            groups.serve(serving)
+        else:
+            everyone = range(1, len(self.sites) + 1)
+            for number, box, part, power_dbm in self._powers_of(everyone, False):
+                serving.add(number, box, power_dbm, part.terms)
         serving.finish()
         return serving
 
-    def _interfere(self, serving: Serving) -> Interference:
-        if self.coupling is None:
+    def _interfere(self, serving: Serving, groups: "Groups | None") -> Interference:
+        if self.coupling is None or not self.coupling.interferes:
             return Interference.none(serving.server[:0])
         sums = Interference.none(serving.server)
         serves = np.bincount(serving.server.ravel(), minlength=len(self.sites) + 1) > 0
@@ -97,5 +120,10 @@ class TileTask:
             shares = {number: self.coupling.of(number) for number in piece.numbers}
             if numbers := [number for number in shares if shares[number][serves].any()]:
                 for number, box, _, power_dbm in self._powers(piece._replace(numbers=numbers)):
-                    sums.add(serving, number, shares[number], box, power_dbm)
+                    dbm = (
+                        groups.disturbing_dbm(serving, number, box, power_dbm)
+                        if groups
+                        else power_dbm
+                    )
+                    sums.add(serving, number, shares[number], box, dbm)
         return sums

@@ -1,7 +1,7 @@
-"""Which sites disturb which."""
+"""Which sites disturb which, and which send one signal."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from radioshed.arrays import Flags, Floats, Integers
 from radioshed.errors import warn
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site, channel_of
+from radioshed.terrain.grid import Grid
+
+if TYPE_CHECKING:
+    from radioshed.network.simulcast import Senders
 
 ADJACENT_BANDWIDTHS = 1.5
 
@@ -17,6 +21,9 @@ class Coupling(NamedTuple):
     channel: Integers  # of each site, counting from 0
     places: Floats  # [scale, channel]; on each scale adjacent channels are at most 1 apart
     leak: float  # the share of an adjacent channel's power that disturbs
+    interferes: bool = True  # False if no layer asks for interference
+    senders: "Senders | None" = None  # if there is a simulcast or an amplifier
+    grid: Grid | None = None  # of the map, over which their delays are measured
 
     @classmethod
     def of_sites(cls, sites: Sequence[Site], settings: Settings) -> "Coupling":
@@ -37,9 +44,14 @@ class Coupling(NamedTuple):
         leak = 0.0 if rejection_db is None else 10 ** (-rejection_db / 10)
         return cls(channel, np.array(places), leak)
 
+    @classmethod
+    def none(cls, sites: int) -> "Coupling":
+        return cls(np.arange(sites), np.full((2, sites), np.nan), 0.0, interferes=False)
+
     def among(self, numbers: Integers) -> "Coupling":
         """For these sites alone, numbered afresh from 1."""
-        return self._replace(channel=self.channel[numbers - 1])
+        senders = self.senders and self.senders.among(numbers)
+        return self._replace(channel=self.channel[numbers - 1], senders=senders)
 
     def _adjacent(self, channel: int) -> Flags:
         return np.fmin(*np.abs(self.places - self.places[:, channel, None])) <= 1

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from radioshed.errors import InputError, warn
 from radioshed.maps.layout.coupling import Coupling
@@ -26,6 +27,9 @@ from radioshed.terrain.grid import Box, Grid
 from radioshed.terrain.mosaic import Mosaic
 from radioshed.terrain.source import Source
 
+if TYPE_CHECKING:
+    from radioshed.links.feeds import Fed
+
 MOST_CELLS_HELD = 1 << 23  # More terrain than this is read window by window.
 Opener = Callable[[Dem, Sequence[Disc], Progress], list[Source]]
 
@@ -40,7 +44,7 @@ class Layout:
     terrain_box: Box  # under the sites' own radius
     grid: Grid
     area: Area | None
-    coupling: Coupling | None  # None if no layer resources it
+    coupling: Coupling | None  # None if no layer needs it
     passes: list[Pass]
     failures: Failures
     cached: bool
@@ -107,6 +111,7 @@ def lay_out(
     keep_going: bool,
     cached: bool = False,
     opener: Opener = open_sources,
+    fed: "Fed | None" = None,
 ) -> Layout:
     """With a cache every site gets its ring, so that a change of channel computes nothing."""
     if not sites:
@@ -116,6 +121,11 @@ def lay_out(
     failures = Failures(sites, keep_going)
     layers = layers_of(sites, settings)
     serving, coupling = serving_passes(sites, settings), _coupling(sites, layers, settings)
+    if fed is not None:
+        for one in serving:
+            if reason := fed.failed.get(one.numbers[0]):
+                failures.add(one, reason)
+        serving = [one for one in serving if not failures.holds(one)]
     rings = []
     if coupling is not None and len(sites) > 1:
         rings = ring_passes(serving, coupling.disturbs | cached, settings)
@@ -144,6 +154,8 @@ def lay_out(
     for one, window in zip(passes, windows, strict=True):
         box = grid.box_of(one.disc).clipped(box_of_terrain(mosaic.lattice.crop(window), grid))
         placed.append(one._replace(window=window, box=box.clipped(area_box or box)))
+    if fed is not None:
+        coupling = (coupling or Coupling.none(len(sites)))._replace(senders=fed.senders, grid=grid)
     return Layout(
         dem,
         sites,

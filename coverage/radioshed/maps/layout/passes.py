@@ -31,7 +31,7 @@ def serving_passes(sites: Sequence[Site], settings: Settings) -> list[Pass]:
     masts = defaultdict(list)
     for number, site in enumerate(sites, 1):
         height = site.height_m, site.height_above_sea
-        radio = site.frequency_mhz, site.model, site.environment
+        radio = site.frequency_mhz, site.model, site.environment, site.donor  # Its feed may fail.
         masts[service_disc(site, settings), height, radio].append(number)
     return [Pass(numbers, mast[0]) for mast, numbers in masts.items()]
 

@@ -11,6 +11,7 @@ from radioshed.scratch import MOST_BYTES_IN_MEMORY, MOST_PIXELS_IN_MEMORY, requi
 
 PROCESS_BYTES = 230e6  # the libraries, and the pictures at the end
 THREAD_BYTES = 45e6  # sectors and tiles in hand
+GROUP_BYTES = 30e6  # more for each thread: a tile's positions, sums and delays
 SITE_BYTES = 3e3
 MASK_BYTES = 2
 LAYER_BYTES = {"value": 4, "site": 2, "class": 1}
@@ -61,6 +62,8 @@ def resources_of(layout: Layout) -> Resources:
     )
     memory: float = threads * thread_bytes if side_by_side else pass_bytes(widest)
     memory += PROCESS_BYTES + threads * THREAD_BYTES + len(layout.sites) * SITE_BYTES
+    if layout.coupling and layout.coupling.senders:
+        memory += threads * GROUP_BYTES
     if layout.holds_terrain and layout.terrain_box != widest.window:
         memory += layout.terrain_box.pixels * 4
 
