@@ -107,11 +107,11 @@ def test_the_feed_is_between_masts_whatever_the_mobiles_model(hilly_dem, above_s
 
 
 def test_the_books_masthead(flat_dem):
-    """Its table prints 2.65, 5.59 and 2.94 dB, all of which need an amplifier of 2.19 dB."""
+    """It prints 2.65 and 5.59 dB, each 0.01 below what its inputs give, and a gain of 2.94."""
     roof_db = cascade_db(cable(0.4), (16, 2.2), cable(3))
     assert roof_db == pytest.approx(2.65, abs=0.02)
-    assert cascade_db(cable(0.4), (16, 2.19), cable(3)) == pytest.approx(2.65, abs=0.005)
-    assert cascade_db(cable(0.4), cable(3), (16, 2.19)) == pytest.approx(5.59)
+    cell_db = cascade_db(cable(0.4), cable(3), (16, 2.2))
+    assert cell_db == pytest.approx(0.4 + 3 + 2.2) and round(cell_db - roof_db, 2) == 2.94
     amplifier = {"masthead_gain_db": 16, "masthead_noise_figure_db": 2.2, "feeder_loss_db": 3.4}
     plain = flat_map(flat_dem, site(), "power uplink", radius_m=1e3).layers
     with_receiver_db = 0.4 + 10 * math.log10(10**0.22 + (10**0.8 - 1) / 10**1.6)
