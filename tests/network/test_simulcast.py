@@ -160,3 +160,9 @@ def test_only_one_channel_adds_up(flat_dem):
     with pytest.warns(radioshed.RadioshedWarning, match="'x' has several channels"):
         both = flat_map(flat_dem, pair, "power", radius_m=1e3).layers["power"]
     np.testing.assert_array_equal(both, flat_map(flat_dem, site(), radius_m=1e3).layers["power"])
+
+
+def test_a_group_of_one_is_named(flat_dem):
+    sites = [site(simulcast="county"), site(simulcast="County"), site(simulcast="county.")]
+    with pytest.warns(radioshed.RadioshedWarning, match=r"simulcast 'county\.' has only one"):
+        flat_map(flat_dem, sites, "power", radius_m=1e3)

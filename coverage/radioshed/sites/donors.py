@@ -77,11 +77,13 @@ def family_of(given: Sequence[Site]) -> Family:
         if site.channel is None and site.frequency_mhz == sites[donor].frequency_mhz:
             sites[index] = replace(site, channel=sites[donor].channel)
     groups: dict[object, int] = {}
-    channels = defaultdict(set)
+    channels = defaultdict(list)
     for site in sites:
         if site.simulcast and site.donor is None:
-            channels[_key(site.simulcast)].add(channel_of(site))
-    if mixed := [repr(name) for name, used in channels.items() if len(used) > 1]:
+            channels[_key(site.simulcast)].append(channel_of(site))
+    if lone := [repr(name) for name, used in channels.items() if len(used) == 1]:
+        warn(f"the simulcast {listing(lone, 5)} has only one site; is its name misspelt?")
+    if mixed := [repr(name) for name, used in channels.items() if len(set(used)) > 1]:
         warn(f"the simulcast {listing(mixed, 5)} has several channels; only sites on one add up")
     signals = (_key(sites[one].simulcast) if sites[one].simulcast else one for one in base)
     keys = zip(signals, map(channel_of, sites), strict=True)
