@@ -136,9 +136,9 @@ def has_signal_fields(sites: Iterable[Site]) -> bool:
     return any(s.simulcast or s.donor is not None or s.masthead_gain_db is not None for s in sites)
 
 
-def recorded_signal_fields(sites: Iterable[Site]) -> tuple[str, ...]:
-    """Those that outputs list: none, for a network that uses none."""
-    return (*SIGNAL_FIELDS, "feeder_loss_db") if has_signal_fields(sites) else ()
+def unused_fields(sites: Iterable[Site]) -> tuple[str, ...]:
+    """Those that a map's files leave out, so that they burden only the networks that use them."""
+    return () if has_signal_fields(sites) else (*SIGNAL_FIELDS, "feeder_loss_db")
 
 
 def alone(site: Site) -> Site:
