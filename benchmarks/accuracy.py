@@ -1,16 +1,20 @@
 """The main models' error against measurements. The method is in docs/accuracy.md."""
 
 import re
+import tempfile
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas
 
 from common import DATA, SITE, require_data, surface_around
-from radioshed import Dem, LeeModel, path_loss
+from munich import Munich
+from radioshed import Dem, LeeModel, RadioshedWarning, path_loss
 from radioshed.terrain.geodesy import GEOD, travel
 
 COMPARED = ("lee", "lee-textbook", "itm", "p1812", "hata")
@@ -114,6 +118,24 @@ class Scorer:
         return held_out_db
 
 
+def print_munich() -> None:
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.simplefilter("ignore", RadioshedWarning)  # of the area models' ranges
+        munich = Munich(DATA, Path(scratch))
+        print(f"\n| model | Munich, {len(munich.loss_db)} cases |\n|---|--:|")
+        no_terrain = LeeModel(diffraction_weight=0, height_gain_weight=0)
+        for name, model, buildings in (
+            ("`lee` with footprints", "lee", munich.buildings),
+            ("The same, no terrain", no_terrain, munich.buildings),
+            ("`lee-textbook` with footprints", "lee-textbook", munich.buildings),
+            ("`microcell_rule=1`", LeeModel(microcell_rule=1), munich.buildings),
+            ("`lee` without buildings", "lee", None),
+            ("`walfisch-ikegami`", "walfisch-ikegami", None),
+        ):
+            untuned_db, tuned_db = munich.scores_db(model=model, buildings=buildings)
+            print(f"| {name} | {untuned_db:.2f} / {tuned_db:.2f} |")
+
+
 def main() -> None:
     require_data()
     scorer = Scorer()
@@ -126,6 +148,7 @@ def main() -> None:
     no_terrain = LeeModel(diffraction_weight=0, height_gain_weight=0)
     print(scorer.row("Lee's line alone, no terrain", scorer.errors_db(no_terrain)))
     print(scorer.row("`lee`, leaving one route out", scorer.leave_one_route_out()))
+    print_munich()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What commit 729de7d wrote still gives what it gave then."""
+"""What commits 729de7d and 252880a wrote still gives what it gave then."""
 
 import csv
 import json
@@ -12,6 +12,8 @@ from radioshed import RadioshedWarning, Settings, predict, read_model, read_stud
 from radioshed.settings.model_file import model_json
 
 STORED = ROOT / "tests/released/729de7d"
+IN_TOWN = ROOT / "tests/released/252880a-buildings"
+MODELS = sorted([*STORED.glob("*.json"), *IN_TOWN.glob("*.json")])
 SITE = site(36.5858, -84.2667, height_m=20)
 
 
@@ -20,22 +22,24 @@ def power_dbm(path):
         return raster.read(1)
 
 
-def assert_repeats(study, name):
-    expected_dbm = power_dbm(STORED / f"{name}.tif")
+def assert_repeats(study, name, folder=STORED):
+    expected_dbm = power_dbm(folder / f"{name}.tif")
     np.testing.assert_allclose(study.run().layers["power"], expected_dbm, atol=0.02)
 
 
 @any_warnings
-@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_calibration_keeps_its_predictions(path, tmp_path):
     with path.with_suffix(".csv").open(encoding="utf-8-sig") as file:
         rows = [(row["lat"], row["lon"], row["loss_db"]) for row in csv.DictReader(file)]
     lats, lons, loss_db = np.array(rows, float).T
-    result = predict(EXAMPLE / "jacksboro.tif", SITE, lats, lons, Settings(model=path))
+    buildings = IN_TOWN / "town.geojson" if path.parent == IN_TOWN else None
+    settings = Settings(model=path, buildings=buildings)
+    result = predict(EXAMPLE / "jacksboro.tif", SITE, lats, lons, settings)
     np.testing.assert_allclose(result.loss_db, loss_db, atol=0.1)
 
     (tmp_path / "again.json").write_text(text := model_json(read_model(path)))
-    assert (json.loads(text)["format_version"], read_model("again.json")) == (2, read_model(path))
+    assert (json.loads(text)["format_version"], read_model("again.json")) == (3, read_model(path))
 
 
 @any_warnings
@@ -51,3 +55,15 @@ def test_a_study_of_the_plain_model_is_corrected_and_says_how_to_repeat_it():
     assert np.nanmax(np.abs(layers["power"] - power_dbm(STORED / "plain.tif"))) > 3
     old = read_study(STORED / "plain.toml", out="new", model_option={"terrain_rule": 1})
     assert_repeats(old, "plain")
+
+
+@any_warnings
+def test_a_study_with_buildings_and_a_model_file_keeps_its_map():
+    assert_repeats(read_study(IN_TOWN / "names-lee.toml", out="first"), "names-lee", IN_TOWN)
+    assert_repeats(read_study("first/resolved-study.toml", out="second"), "names-lee", IN_TOWN)
+
+
+@any_warnings
+def test_microcell_rule_1_repeats_an_old_map():
+    old = read_study(IN_TOWN / "plain.toml", out="new", model_option={"microcell_rule": 1})
+    assert_repeats(old, "plain", IN_TOWN)

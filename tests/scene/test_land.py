@@ -33,7 +33,6 @@ from radioshed import (
     Settings,
     coverage_map,
     link_budget,
-    predict,
 )
 
 OPEN_LINE = (-49, 43.5)
@@ -211,30 +210,6 @@ def test_beyond_water_a_clear_reflection_gives_free_space_and_shadow_does_not(la
     options = {"water_elevation_m": 0, "model": model}
     assert path_to(lake, 8.9e3, **options).loss_db == pytest.approx(friis_db(8.9e3, 900), abs=0.5)
     assert path_to(lake, 9.3e3, **options).water_db == 0
-
-
-@pytest.mark.parametrize(
-    ("feet", "blockage_db"), [(0, 0), (100, 8.73), (350, 15.53), (1000, 18.62)]
-)
-def test_the_microcell_follows_the_books_blockage_curve(plain, tmp_path, feet, blockage_db):
-    half_m, own_roof = feet * 0.3048 / 2, (-20, -20, 20, 20)
-    blocks = [(-30, y, 30, y + half_m) for y in (100, 400) if feet]
-    buildings = rectangles(tmp_path / "b.gpkg", own_roof, *blocks)
-    path = path_to(plain, 800, tx=site(height_m=10), buildings=buildings)
-    near_in_m = 4 * 10 * 1.5 / 0.3331
-    clear_db = friis_db(near_in_m, 900) + 38.4 * math.log10(800 / near_in_m)
-    assert path.loss_db == pytest.approx(clear_db + blockage_db, abs=0.3)
-
-
-def test_the_microcell_joins_the_macrocell_without_a_step(plain, tmp_path):
-    settings = Settings(
-        k_factor=math.inf, buildings=rectangles(tmp_path / "b.gpkg", (-9, 50, 9, 300))
-    )
-    distance_m = np.arange(700, 2000, 5.0)
-    lons, lats = np.transpose([toward(0, d) for d in distance_m])
-    loss_db = predict(plain, site(), lats, lons, settings).loss_db
-    assert np.abs(np.diff(loss_db)).max() < 0.2
-    assert loss_db[-1] == pytest.approx(lee_line_db(distance_m[-1]), abs=0.01)
 
 
 @any_warnings

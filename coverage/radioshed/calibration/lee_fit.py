@@ -9,11 +9,14 @@ from radioshed.calibration.fit import Estimate, Fitter, Parameter
 from radioshed.calibration.site_offsets import SiteOffsets
 from radioshed.propagation.lee.budget import Constants, Terms, budget
 from radioshed.propagation.lee.environments import Line
+from radioshed.propagation.lee.microcell import ENDS_AT_M, Curves
 from radioshed.propagation.lee.model import Lee
 from radioshed.propagation.lee.parameters import (
     HILL_WEIGHTS,
     INTERCEPTS_DBM,
+    MAX_BLOCKAGE_RISE_DB,
     MAX_WEIGHT,
+    SLOPES_DB_PER_DECADE,
     LeeModel,
     Weights,
 )
@@ -23,6 +26,29 @@ LEAST_FOR_ZONES = 100
 LEAST_IN_CLASS = 10
 FITTED_SLOPES = (5.0, 100.0)
 WEIGHT_SPREADS = Weights(0.4, 0.25, 0.25, 0.2)
+NEAR_SLOPES = ("microcell slope from 61 m", "microcell slope from 305 m")
+# The blockage curve is fitted by what each stretch adds, so that it cannot fall.
+BLOCKAGE_SPREADS_DB = {
+    "blockage of the first 8 m": 4.0,
+    "blockage from 8 to 183 m": 6.0,
+    "blockage from 183 to 884 m": 4.0,
+}
+
+
+def _microcell_parameters(start: Curves) -> list[Parameter]:
+    rises_db = np.diff(start.blockage_db, prepend=0).clip(0, MAX_BLOCKAGE_RISE_DB)
+    return [
+        *(
+            Parameter("line", name, slope, 10, SLOPES_DB_PER_DECADE)
+            for name, slope in zip(NEAR_SLOPES, start.slopes_db_per_decade, strict=True)
+        ),
+        *(
+            Parameter("line", name, rise_db, spread_db, (0, MAX_BLOCKAGE_RISE_DB))
+            for (name, spread_db), rise_db in zip(
+                BLOCKAGE_SPREADS_DB.items(), rises_db, strict=True
+            )
+        ),
+    ]
 
 
 class LeeFitter(Fitter):
@@ -39,8 +65,11 @@ class LeeFitter(Fitter):
         self.terms = terms = terms._replace(cover_class=np.asarray(terms.cover_class, np.int64))
         self.start = start = lee.constants(class_names)
         self.zones = start.zones
-        if not self.zones and len(loss_db) >= LEAST_FOR_ZONES:
-            starts_m = {float(f"{m:.2g}") for m in np.quantile(terms.distance_m, ZONE_QUANTILES)}
+        in_microcell = ~np.isnan(terms.blockage_m) & (terms.distance_m < ENDS_AT_M)
+        self.fits_microcell = bool(in_microcell.any())
+        on_line_m = terms.distance_m[~in_microcell]
+        if not self.zones and len(on_line_m) >= LEAST_FOR_ZONES:
+            starts_m = {float(f"{m:.2g}") for m in np.quantile(on_line_m, ZONE_QUANTILES)}
             self.zones = tuple((m, start.line.slope_db_per_decade) for m in sorted(starts_m))
         counts = np.bincount(np.ravel(terms.cover_class), minlength=len(class_names))
         common = [i for i in range(1, len(class_names)) if counts[i] >= LEAST_IN_CLASS]
@@ -68,10 +97,17 @@ class LeeFitter(Fitter):
                 for i in self.classes
             ),
         ]
+        if self.fits_microcell and start.curves:
+            parameters += _microcell_parameters(start.curves)
         super().__init__(loss_db, parameters, sites)
 
     def constants(self, values: Floats) -> Constants:
         intercept, slope, *rest = values.tolist()
+        curves = self.start.curves
+        if self.fits_microcell:
+            *rest, inner, outer, thin_db, thick_db, most_db = rest
+            blockage_db = np.cumsum([thin_db, thick_db, most_db]).round(9).tolist()
+            curves = Curves((inner, outer), tuple(blockage_db))
         weights, rest = dict(zip(self.weights, rest, strict=False)), rest[len(self.weights) :]
         slopes = np.maximum(slope + np.cumsum(rest[: len(self.zones)]), 0).tolist()
         offsets_db = list(self.start.offsets_db)
@@ -82,6 +118,7 @@ class LeeFitter(Fitter):
             zones=tuple((zone[0], s) for zone, s in zip(self.zones, slopes, strict=True)),
             weights=self.start.weights._replace(**weights),
             offsets_db=tuple(offsets_db),
+            curves=curves,
         )
 
     def model_db(self, values: Floats, floored: bool = True) -> Floats:
@@ -101,8 +138,12 @@ class LeeFitter(Fitter):
         fitted = self.constants(estimate.values[: self.own].round(3))
         has_zones = "zones" in estimate.groups or self.start.zones
         offsets_db = zip(self.class_names, fitted.offsets_db, strict=True)
+        model = self.lee.parameters
+        if self.fits_microcell and fitted.curves:
+            slopes, blockage_db = fitted.curves
+            model = replace(model, microcell_slopes_db_per_decade=slopes, blockage_db=blockage_db)
         return replace(
-            self.lee.parameters,
+            model,
             environment=self.lee.environment,
             intercept_dbm=fitted.line.one_mile_dbm,
             slope_db_per_decade=fitted.line.slope_db_per_decade,

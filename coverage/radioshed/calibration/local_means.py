@@ -68,9 +68,11 @@ class LocalMeans:
         self.settings = terrain.settings
         self.class_names = terrain.surface.land.names if terrain.surface.land else ()
         self.model = given = terrain.transmitter(sites[0]).model
-        if isinstance(given, Lee) and given.parameters.terrain_rule == 1:
-            log.info("The starting model has terrain rule 1; the fitted one has rule 2")
-            self.model = Lee(replace(given.parameters, terrain_rule=2), given.environment)
+        if isinstance(given, Lee):
+            if given.parameters.terrain_rule == 1:
+                log.info("The starting model has terrain rule 1; the fitted one has rule 2")
+            newest = replace(given.parameters, terrain_rule=2, microcell_rule=2)
+            self.model = Lee(newest, given.environment)
         self.odd_sites: Integers = np.empty(0, np.int64)
         self.before_db = np.full(len(means.lat), np.nan)
         names = Terms._fields if isinstance(self.model, Lee) else LineTerms._fields

@@ -1,6 +1,7 @@
 """A mast standing on its terrain: from directions and distances to loss."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class Transmitter(NamedTuple):
         scene = self.profiler.scene(azimuth_deg, first_rx, distance_m)
         if self.footprints is None:
             return scene
-        return scene._replace(blockage_m=self.footprints.blockage_m(azimuth_deg, scene.paths))
+        return scene._replace(built_length_m=partial(self.footprints.blockage_m, azimuth_deg))
 
     def losses(self, azimuth_deg: Floats, first_rx: Integers, distance_m: Floats) -> Losses:
         """Ray r has the receivers first_rx[r] up to first_rx[r + 1]."""

@@ -17,6 +17,7 @@ class Classes(NamedTuple):
     slope_db_per_decade: Floats  # added to the model's
     offset_db: Floats  # for a receiver in the class
     is_water: Flags
+    built_share: Floats  # of the ground, under buildings
 
 
 class Cover(NamedTuple):

@@ -1,7 +1,7 @@
 """What goes into a propagation model and what comes out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -54,7 +54,8 @@ class Scene(NamedTuple):
 
     paths: Paths
     cover: Cover | None = None
-    blockage_m: Floats | None = None  # of each receiver's path inside buildings
+    # How much of each of these paths lies inside buildings; the receivers may be moved nearer.
+    built_length_m: Callable[[Paths], Floats] | None = None
     latitude_deg: float | None = None  # of the transmitter
 
     @property

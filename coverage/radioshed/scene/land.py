@@ -47,6 +47,8 @@ CLASS_SCHEMA = Schema(
         "height_m": Field("height clutterheight", "", units.HEIGHT),
         "slope_db_per_decade": Field("slope slopedbperdecade extraslope", "", units.SLOPE),
         "offset_db": Field("offset clutterloss", "loss", units.LOSS),
+        "built_share": Field("builtshare builtfraction", "", units.SHARE),
+        "built_percent": Field("builtpercent builtpct", "", units.PERCENT),
     },
     required=("code",),
 )
@@ -56,11 +58,14 @@ def _land_class(values: Values) -> tuple[int, LandClass]:
     code = values.pop("code")
     if code % 1 or not 0 <= code < NO_CODE:
         raise InputError(f"the code must be a whole number from 0 to {NO_CODE - 1}, not {code:g}")
+    if "built_percent" in values:
+        values.setdefault("built_share", values.pop("built_percent") / 100)
     land = LandClass(**{"name": f"class {code:.0f}", **values})
     require_choice("kind", land.kind, KINDS)
     require_range("the height", land.height_m, 0, 500, "m")
     require_range("the slope, which is added to the model's,", land.slope_db_per_decade, -30, 30)
     require_range("the offset", land.offset_db, -60, 60, "dB")
+    vectors.check_built_share(land.built_share)
     if land.kind in OUT_OF_LEAF and "height_m" not in values:
         warn(f"the land-cover table gives the trees of {land.name!r} no height, so no foliage loss")
     return int(code), land

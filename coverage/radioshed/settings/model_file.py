@@ -21,7 +21,7 @@ from radioshed.settings.lrp_file import lrp_model
 from radioshed.text import read_text
 
 FORMAT = "radioshed-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # The options that give a model the physics that version 1 was fitted with.
 _VERSION_1_OPTIONS = {"terrain_rule": 1, "effective_height": False}
 
@@ -42,6 +42,8 @@ def _parameters(values: Mapping[str, Any], version: int) -> ModelParameters:
     usual = parameters_of(str(values.get("variant", "lee")))
     if version == 1:
         values = {**version_1_options(usual), **values}
+    if version < 3 and isinstance(usual, LeeModel):
+        values = {"microcell_rule": 1, **values}
     kinds = {field.name: field.type for field in fields(usual)}
     for key, value in values.items():
         require_choice("key", key, kinds)
@@ -62,7 +64,7 @@ def read_model(path: str | os.PathLike[str]) -> ModelParameters:
             raise InputError(f"is not a model file, which is JSON ({error})") from None
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise InputError(f'is not a model file, which has "format": "{FORMAT}"')
-        if (version := content.get("format_version")) not in (1, FORMAT_VERSION):
+        if (version := content.get("format_version")) not in (1, 2, FORMAT_VERSION):
             raise InputError(
                 f"has format version {version!r}, and this radioshed reads up to "
                 f"{FORMAT_VERSION}; upgrade radioshed"

@@ -2,18 +2,19 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from radioshed import units
-from radioshed.errors import InputError, located
+from radioshed.errors import InputError, located, warn
 from radioshed.propagation.diffraction.methods import method_named
 from radioshed.propagation.itm.parameters import CLIMATES
 from radioshed.propagation.registry import (
     MODELS,
     ModelChoice,
+    has_own_constants,
     options_taken,
     parameters_of,
 )
@@ -141,6 +142,24 @@ def model_from(options: Options) -> ModelChoice:
     if unused:
         raise refusal(model, unused[0])
     return with_options(model, changes)
+
+
+def with_recorded_microcell(options: Options, record: Mapping[str, Any], source: Path) -> Options:
+    """A run from before the empirical microcell keeps its rule, if it had fitted constants."""
+    recorded = record.get("model")
+    if not (recorded and options["buildings"]) or "microcell_rule" in recorded:
+        return options
+    model = parameters_of(model_from(options))
+    is_chosen = "microcell_rule" in changes_for(model, options)[0]
+    if is_chosen or getattr(model, "microcell_rule", None) != 2:
+        return options
+    if has_own_constants(model) and model.fitted_mhz is None:
+        return options | {"model_option": (*options["model_option"], "microcell_rule=1")}
+    warn(
+        f"{source} was written before the microcell followed Lee's measured curve, so the map "
+        "will differ; to repeat the old one, put microcell_rule=1 under [model_option]"
+    )
+    return options
 
 
 def every_model(options: Options) -> list[ModelChoice]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from radioshed import units
 from radioshed.errors import InputError, located, warn
 from radioshed.tables.archives import members, unzipped, zipped_tables
 from radioshed.tables.geojson import with_typed_features
@@ -23,6 +24,11 @@ KML_DISPLAY_FIELDS = (
 LATITUDE, LONGITUDE, HEIGHT = "geometry's latitude", "geometry's longitude", "geometry's height"
 EDGE_DEG = 0.01  # Long edges bend when they are projected.
 MAX_FOOTPRINTS = 2_000_000
+MILE_DEG = 0.015
+# By the start of an attribute's name, as a shapefile keeps only ten letters of it.
+BUILT_ATTRIBUTE = re.compile(
+    r"built[\W_]*(?:(?P<percent>perc|pct|shar.*%)|shar|frac)", re.IGNORECASE
+)
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
@@ -146,19 +152,56 @@ def _on_earth(shapes: Any) -> Any:
     return shapes
 
 
+def check_built_share(share: float) -> None:
+    if not 0 <= share <= 1:
+        raise InputError(
+            f"the built share must be from 0 to 1, not {share:g}; percentages from 0 to 100 go "
+            "under the name built_percent"
+        )
+
+
+def _built_shares(frame: Any) -> Any:
+    """A polygon that gives none is one building."""
+    shares = np.ones(len(frame))
+    if found := next(filter(None, map(BUILT_ATTRIBUTE.match, map(str, frame.columns))), None):
+        cells = frame[found.string]
+        texts = cells.astype(str).where(cells.notna(), "").str.strip()
+        with located(found.string):
+            unit = "%" if found["percent"] else None
+            read = {text: units.SHARE.parse(text, unit, "either") for text in set(texts) - {""}}
+            for share in sorted(read.values()):
+                check_built_share(share)
+        shares = np.array([read.get(text, 1.0) for text in texts])
+    return shares
+
+
+def _with_a_mile_more(bounds: Bounds) -> Bounds:
+    """Any building so near makes a site a microcell, however little terrain its paths cross."""
+    west, south, east, north = bounds
+    more_deg = MILE_DEG / max(np.cos(np.radians(max(-south, north))), 0.01)
+    return west - more_deg, max(south - MILE_DEG, -90), east + more_deg, min(north + MILE_DEG, 90)
+
+
 def read_polygons(path: Path, bounds: Bounds | None = None) -> Any:
-    """An array of shapely polygons in longitude and latitude; with `bounds`, only those near."""
+    """An array of shapely polygons in longitude and latitude.
+
+    With `bounds` they are buildings: only those near are read, and z is each one's built share.
+    """
     import shapely
 
     kinds = ("Polygon", "MultiPolygon")
     with located(path):
-        frames = _layers(path, kinds, None, bounds).values()
-        shapes = [shape for f in frames for shape in _on_earth(f.geometry[f.geom_type.isin(kinds)])]
-        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes))) if shapes else []
-        polygons = np.array([part for part in parts if part.area > 0])
-        if not len(polygons):
+        polygons: list[Any] = []
+        for layer in _layers(path, kinds, None, bounds and _with_a_mile_more(bounds)).values():
+            frame = layer[layer.geom_type.isin(kinds)]
+            shapes = shapely.make_valid(_on_earth(frame.geometry.to_numpy()))
+            if bounds:
+                shapes = shapely.force_3d(shapely.force_2d(shapes), _built_shares(frame))
+            parts = shapely.get_parts(shapely.get_parts(shapes))
+            polygons.extend(parts[shapely.area(parts) > 0])
+        if not polygons:
             raise InputError("holds no polygons" + " on the study's terrain" * bool(bounds))
-    return polygons
+    return np.array(polygons)
 
 
 def read_area(path: Path) -> Any:

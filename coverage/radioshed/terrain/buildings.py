@@ -1,4 +1,4 @@
-"""Building footprints round a site, and how much of each path lies inside them."""
+"""Footprints or street blocks round a site, and how much of each path lies inside them."""
 
 import hashlib
 import math
@@ -18,6 +18,7 @@ from radioshed.terrain.geodesy import east_north_m
 
 CELL_M = 1.0
 REACH_CELLS = math.ceil(ENDS_AT_M / CELL_M) + 2
+WHOLLY_BUILT = 250  # a cell's value for a built share of 1
 
 
 @kernel
@@ -28,24 +29,25 @@ def _blockage(
         receivers = range(paths.first_rx[ray], paths.first_rx[ray + 1])
         cells = 0
         for rx in receivers:
-            if paths.rx_distance_m[rx] < ENDS_AT_M:
-                cells = max(cells, int(paths.rx_distance_m[rx] / CELL_M) + 1)
+            cells = max(cells, int(min(paths.rx_distance_m[rx], ENDS_AT_M) / CELL_M) + 1)
         east, south = math.sin(azimuth_rad[ray]), -math.cos(azimuth_rad[ray])
         inside_m, on_own_roof = 0.0, True
         for step in range(cells):
             running_m[step] = inside_m
             row, col = REACH_CELLS + (step + 0.5) * south, REACH_CELLS + (step + 0.5) * east
-            if not built[int(row), int(col)]:
-                on_own_roof = False
-            elif not on_own_roof:
-                inside_m += CELL_M
+            share = built[int(row), int(col)] / WHOLLY_BUILT
+            on_own_roof = on_own_roof and share == 1
+            if not on_own_roof:
+                inside_m += share * CELL_M
         for rx in receivers:
-            if paths.rx_distance_m[rx] < ENDS_AT_M:
-                blockage_m[rx] = running_m[int(paths.rx_distance_m[rx] / CELL_M)]
+            blockage_m[rx] = running_m[int(min(paths.rx_distance_m[rx], ENDS_AT_M) / CELL_M)]
 
 
 class Footprints:
-    """Drawn on a fine grid of their own, centred on the site, where geodesics are straight."""
+    """Drawn on a fine grid of their own, centred on the site, where geodesics are straight.
+
+    Each polygon's z is its built share. Where they overlap, the greatest counts.
+    """
 
     def __init__(self, polygons: Any, lat: float, lon: float) -> None:
         self._polygons, self._lat, self._lon = polygons, lat, lon
@@ -71,18 +73,20 @@ class Footprints:
         import shapely
         from rasterio.features import rasterize
 
-        shapes = shapely.transform(self._polygons, self._to_cells)
+        shares = shapely.get_z(shapely.get_point(shapely.get_exterior_ring(self._polygons), 0))
+        order = np.argsort(shares)
+        outlines = shapely.transform(self._polygons[order], self._to_cells)
+        shapes = zip(outlines, np.round(shares[order] * WHOLLY_BUILT), strict=True)
         size = 2 * REACH_CELLS
         with FILTERS_LOCK:
             return rasterize(shapes, (size, size), transform=Affine.identity(), dtype=np.uint8)
 
     def blockage_m(self, azimuth_deg: Floats, paths: Paths) -> Floats:
-        """NaN beyond the microcell. The building that the mast stands on does not count."""
-        blockage_m = np.full(len(paths.rx_distance_m), np.nan, np.float32)
-        if paths.rx_distance_m.min() < ENDS_AT_M:
-            built = self.drawn()._built if self._built is None else self._built
-            assert built is not None
-            _blockage(built, np.radians(azimuth_deg), paths, np.empty(REACH_CELLS), blockage_m)
+        """Within the first mile. The building that the mast stands on does not count."""
+        blockage_m = np.empty(len(paths.rx_distance_m), np.float32)
+        built = self.drawn()._built if self._built is None else self._built
+        assert built is not None
+        _blockage(built, np.radians(azimuth_deg), paths, np.empty(REACH_CELLS), blockage_m)
         return blockage_m
 
 

@@ -18,6 +18,7 @@ class LandClass(NamedTuple):
     height_m: float = 0.0
     slope_db_per_decade: float = 0.0  # added to the model's, beyond one mile
     offset_db: float = 0.0
+    built_share: float = 0.0
 
 
 NO_CLASS = LandClass("")
@@ -107,4 +108,5 @@ def class_arrays(classes: Sequence[LandClass], add_heights: bool, in_leaf: bool)
         np.array([land.slope_db_per_decade for land in classes], float),
         np.array([land.offset_db for land in classes], float),
         np.array([land.kind == "water" for land in classes]),
+        np.array([land.built_share for land in classes], float),
     )

@@ -18,7 +18,7 @@ from radioshed.sites.site import Site, environment_of, model_of
 from radioshed.terrain.grid import Grid
 
 # Raise this with any change that alters a loss, so that stale rasters are not reused.
-PHYSICS_REVISION = 2
+PHYSICS_REVISION = 3
 _NO_EFFECT = ("shadowing_sigma_db", "fitted_mhz", "fitted_with")
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from radioshed.arrays import Floats, Integers
+from radioshed.propagation.lee import microcell
 from radioshed.propagation.lee.baseline import MILE_M, line_loss_db
 from radioshed.propagation.lee.environments import ENVIRONMENTS, Line
-from radioshed.propagation.lee.microcell import blockage_loss_db, microcell_share
 from radioshed.propagation.lee.parameters import LeeModel, Weights
 
 # Height flattens the line's slope, but leaves this share of the clutter round the mobile.
@@ -60,6 +60,8 @@ class Constants(NamedTuple):
     near_in: bool
     usual_line: Line  # the environment's
     plain_floor: bool  # The only floor is free space, under the sum of all terms.
+    curves: microcell.Curves | None  # None with microcell rule 1
+    overlap: float  # the share of the blockage that may stand in for diffraction
 
     @classmethod
     def of(cls, model: LeeModel, environment: str, class_names: tuple[str, ...]) -> "Constants":
@@ -70,8 +72,14 @@ class Constants(NamedTuple):
             for value, default in zip(given, usual, strict=True)
         )
         offsets_db = tuple(model.land_cover_offsets_db.get(name, 0.0) for name in class_names)
-        plain_floor = not model.counts_hills
-        return cls(line, model.zones, model.weights, offsets_db, model.near_in, usual, plain_floor)
+        book = microcell.Curves()
+        curves = microcell.Curves(
+            model.microcell_slopes_db_per_decade or book.slopes_db_per_decade,
+            model.blockage_db or book.blockage_db,
+        )
+        overlap = microcell.OVERLAP if model.variant == "lee" else 0.0
+        rules = not model.counts_hills, curves if model.microcell_rule == 2 else None, overlap
+        return cls(line, model.zones, model.weights, offsets_db, model.near_in, usual, *rules)
 
 
 def _near_in(terms: Terms, site_db: Values) -> tuple[Values, Values]:
@@ -101,16 +109,43 @@ def _line_db(terms: Terms, constants: Constants, site_db: Values) -> tuple[Float
     return loss_db, terms.free_space_db + CLUTTER_SHARE * clutter_db
 
 
-def _microcell_db(terms: Terms, constants: Constants, site_db: Values, macro_db: Floats) -> Floats:
-    """What the microcell model adds to the macrocell's loss (equations 4.2.1.2.1 and 2)."""
+def _water_db(terms: Terms, loss_db: Floats) -> Floats:
+    return terms.water_share * np.minimum(terms.over_water_db - loss_db, 0)
+
+
+def _street_db(terms: Terms, constants: Constants, curves: microcell.Curves) -> Floats:
+    """The microcell's line of sight on level ground. Beyond the mile it runs beside the line."""
+    line, zones = constants.line, constants.zones
+    near_m = np.minimum(terms.distance_m, microcell.ENDS_AT_M)
+    beyond_db = line_loss_db(terms.distance_m, line, zones) - line_loss_db(near_m, line, zones)
+    # The curve was measured in suburbs. Another intercept moves both models together.
+    shift_db = ENVIRONMENTS["suburban"].one_mile_dbm - line.one_mile_dbm
+    offset_db = shift_db + microcell.street_offset_db(terms.radio_db, terms.mast_db)
+    return microcell.street_loss_db(near_m, curves) + beyond_db + offset_db
+
+
+def _microcell_db(terms: Terms, constants: Constants, clear_db: Floats, macro_db: Floats) -> Floats:
+    """What the microcell adds to the macrocell's loss. Neither water nor height undoes a wall."""
+    assert constants.curves
+    if np.ndim(terms.water_share):
+        clear_db = clear_db + _water_db(terms, clear_db)
+    blockage_db = microcell.blockage_loss_db(np.asarray(terms.blockage_m), constants.curves)
+    diffraction_db = constants.weights.diffraction_weight * terms.diffraction_db
+    loss_db = clear_db + blockage_db - np.minimum(diffraction_db, constants.overlap * blockage_db)
+    slope = constants.line.slope_db_per_decade
+    excess_db = microcell.handed_over_db(loss_db - macro_db, terms.distance_m, slope)
+    return np.where(np.isnan(terms.blockage_m), 0, excess_db)
+
+
+def _rule_1_db(terms: Terms, constants: Constants, site_db: Values, macro_db: Floats) -> Floats:
+    """The same by microcell rule 1, which has the theoretical line of equation 4.2.1.2.2."""
     near_in_m, near_in_db = _near_in(terms, site_db)
     decades = np.log10(terms.distance_m / near_in_m)
     slope = np.where(decades < 0, 20, constants.line.slope_db_per_decade)
-    # An intercept of the user's, or a fitted one, moves both models together.
     shift_db = constants.usual_line.one_mile_dbm - constants.line.one_mile_dbm
     loss_db = near_in_db + slope * decades + shift_db
-    loss_db = loss_db + blockage_loss_db(np.asarray(terms.blockage_m))
-    share = microcell_share(terms.distance_m)
+    loss_db = loss_db + microcell.blockage_loss_db(np.asarray(terms.blockage_m), microcell.Curves())
+    share = microcell.rule_1_share(terms.distance_m)
     return np.where(np.isnan(terms.blockage_m), 0, share * (loss_db - macro_db))
 
 
@@ -122,7 +157,8 @@ def budget(terms: Terms, constants: Constants, floored: bool = True) -> Budget:
         slope_db = np.maximum(slope_db - site_db, 0)
     slope_db = weights.height_gain_weight * slope_db
     line_db, floor_db = _line_db(terms, constants, site_db)
-    ground_db = line_db - slope_db - weights.mobile_height_weight * terms.mobile_gain_db
+    mobile_db = weights.mobile_height_weight * terms.mobile_gain_db
+    ground_db = line_db - slope_db - mobile_db
     floors_early = floored and not constants.plain_floor
     if floors_early:
         ground_db = np.maximum(ground_db, floor_db)
@@ -133,12 +169,17 @@ def budget(terms: Terms, constants: Constants, floored: bool = True) -> Budget:
     loss_db = ground_db + land_cover_db
     water_db: Values = 0.0
     microcell_db: Values = 0.0
-    if np.ndim(terms.blockage_m):
-        microcell_db = _microcell_db(terms, constants, site_db, ground_db)
+    if np.ndim(terms.blockage_m) and not constants.curves:
+        microcell_db = _rule_1_db(terms, constants, site_db, ground_db)
         loss_db = loss_db + microcell_db
     if np.ndim(terms.water_share):
-        water_db = terms.water_share * np.minimum(terms.over_water_db - loss_db, 0)
+        water_db = _water_db(terms, loss_db)
         loss_db = loss_db + water_db
+    if np.ndim(terms.blockage_m) and constants.curves:
+        clear_db = _street_db(terms, constants, constants.curves) - site_db - slope_db - mobile_db
+        clear_db = np.maximum(clear_db, free_db) if floored else clear_db
+        microcell_db = _microcell_db(terms, constants, clear_db + land_cover_db, loss_db)
+        loss_db = loss_db + microcell_db
 
     # No gain may fill a shadow, so these come after the floor.
     diffraction_db = weights.diffraction_weight * terms.diffraction_db

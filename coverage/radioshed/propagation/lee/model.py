@@ -4,6 +4,7 @@
 """
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from radioshed.propagation.lee.clutter import clutter_terms, foliage_loss_db, wi
 from radioshed.propagation.lee.environments import ENVIRONMENTS
 from radioshed.propagation.lee.ground_line import ground_lines
 from radioshed.propagation.lee.heights import Heights, gain_db
+from radioshed.propagation.lee.microcell import built_length_m, under_roofs_m
 from radioshed.propagation.lee.parameters import VALID_MHZ, LeeModel
 from radioshed.propagation.lee.textbook import textbook_terrain
 from radioshed.propagation.lee.water import reflections
@@ -118,7 +120,6 @@ class Lee:
             baseline.near_in_m(radio),
             diffraction_db,
             slope_db,
-            blockage_m=np.nan if scene.blockage_m is None else scene.blockage_m,
         )
         heights = None
         if self.parameters.counts_hills:
@@ -131,7 +132,20 @@ class Lee:
             )
             if scene.cover.classes.is_water.any():
                 terms = self._with_water(terms, paths, scene.cover, geo, heights)
-        return Survey(terms, shade, height_m)
+        return Survey(self._with_buildings(terms, scene, radio), shade, height_m)
+
+    def _with_buildings(self, terms: Terms, scene: Scene, radio: Radio) -> Terms:
+        """Footprints say more than land cover does, so they take its place."""
+        built_m, cover = scene.built_length_m, scene.cover
+        is_rule_1 = self.parameters.microcell_rule == 1
+        if not (built_m or is_rule_1) and cover and cover.classes.built_share.any():
+            built_m = partial(built_length_m, cover)
+        if built_m is None:
+            return terms
+        if is_rule_1 or self._is_textbook:
+            return terms._replace(blockage_m=built_m(scene.paths))
+        height_m = radio.tx_height_m * np.power(10, terms.site_gain_db / 20)
+        return terms._replace(blockage_m=under_roofs_m(built_m, scene.paths, height_m))
 
     def _frequency_offset_db(self, frequency_mhz: float) -> float:
         slope = self.parameters.frequency_db_per_decade

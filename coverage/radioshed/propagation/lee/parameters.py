@@ -16,6 +16,7 @@ VARIANTS = {
 VALID_MHZ = (150, 2400)
 MAX_ZONES = 12
 MAX_WEIGHT = 2.0
+MAX_BLOCKAGE_RISE_DB = 50.0
 SLOPES_DB_PER_DECADE = (0.0, 150.0)
 INTERCEPTS_DBM = (-150.0, 0.0)
 HILL_WEIGHTS = ("site_height_weight", "mobile_height_weight")
@@ -48,8 +49,11 @@ class LeeModel:
     site_height_weight: float | None = setting(None, "of the site's hill; by default 1")
     mobile_height_weight: float | None = setting(None, "of the mobile's hill; by default 0.25")
     terrain_rule: int = setting(2, "1 is that of version 1 model files, and wrong from a hill")
+    microcell_rule: int = setting(2, "1 is that of model files before version 3, and too hopeful")
     slope_window_m: float = setting(700.0, "the ground that the slope at the mobile is fitted to")
     land_cover_offsets_db: Mapping[str, float] = field(default_factory=dict, hash=False)
+    microcell_slopes_db_per_decade: tuple[float, ...] | None = None  # from 200 and from 1,000 ft
+    blockage_db: tuple[float, ...] | None = None  # behind 25, 600 and 2,900 ft of buildings
     shadowing_sigma_db: float | None = None
     # What a calibration was made with, so that a run which differs can say so.
     fitted_mhz: float | None = None
@@ -64,8 +68,11 @@ class LeeModel:
         require_choice("variant", self.variant, VARIANTS)
         if self.environment is not None:
             require_choice("environment", self.environment, ENVIRONMENTS)
-        if self.terrain_rule not in (1, 2):
-            raise InputError(f"terrain_rule must be 1 or 2, not {self.terrain_rule!r}")
+        for name in ("terrain_rule", "microcell_rule"):
+            if getattr(self, name) not in (1, 2):
+                raise InputError(f"{name} must be 1 or 2, not {getattr(self, name)!r}")
+        self._settle_curve("microcell_slopes_db_per_decade", 2, SLOPES_DB_PER_DECADE)
+        self._settle_curve("blockage_db", 3, (0, 3 * MAX_BLOCKAGE_RISE_DB))
         for name in () if self.counts_hills else HILL_WEIGHTS:
             if getattr(self, name) is not None:
                 raise InputError(f"{name} needs the model lee with terrain_rule 2")
@@ -91,6 +98,17 @@ class LeeModel:
         ):
             if value is not None:
                 require_range(what, value, *limits, unit)
+
+    def _settle_curve(self, name: str, count: int, limits: tuple[float, float]) -> None:
+        if (values := getattr(self, name)) is None:
+            return
+        if self.microcell_rule != 2:
+            raise InputError(f"{name} needs microcell_rule 2")
+        if isinstance(values, str | int | float) or len(values) != count:
+            raise InputError(f"{name} must be a list of {count} numbers")
+        for value in values:
+            require_range(f"each of {name}", value, *limits)
+        object.__setattr__(self, name, tuple(map(float, values)))
 
     @property
     def counts_hills(self) -> bool:
