@@ -139,6 +139,23 @@ def test_each_server_gets_the_traffic_of_its_own_people(flat_dem):
     assert [one.channels_needed for one in again.sites] == [10, 4, 3, 0]  # by Erlang B's tables
 
 
+@pytest.mark.parametrize(
+    ("west", "east"),
+    [({"simulcast": "s"}, {"simulcast": "s"}), ({}, {"donor": "west", "repeater_gain_db": 140})],
+)
+def test_sites_that_send_one_signal_share_their_channels(flat_dem, west, east):
+    people = np.zeros((200, 200))
+    people[100, [60, 140]], people[140, 100] = (40, 30), 20
+    places = ("west", 270, west), ("south", 180, {"channel": 2}), ("east", 90, east)
+    sites = [site(*toward(deg, 4e3)[::-1], name=name, **more) for name, deg, more in places]
+    summary = flat_map(
+        flat_dem, sites, "power", radius_m=2e3, population=write_people(people), traffic_erl=0.1
+    ).summary
+    assert [one.people_served for one in summary.sites] == pytest.approx([40, 20, 30], rel=0.001)
+    assert [one.offered_erl for one in summary.sites] == pytest.approx([7, 2, 0], rel=0.001)
+    assert [one.channels_needed for one in summary.sites] == [13, 6, 0]
+
+
 @pytest.mark.parametrize("text", ["25mE", "25 mErl", "0.025E", "0.025", "2.5e-02Erl"])
 def test_traffic_as_it_is_typed(text):
     assert TRAFFIC.parse(text) == pytest.approx(0.025)

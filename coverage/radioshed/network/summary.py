@@ -26,7 +26,7 @@ class SiteFigures:
     served_km2: float  # covered, with this site as the best server
     people_served: float | None
     rim_covered_share: float  # of the circle where its radius ends
-    offered_erl: float | None = None  # by the people served
+    offered_erl: float | None = None  # with that of its repeaters, and of a simulcast that it heads
     channels_needed: int | None = None
 
 

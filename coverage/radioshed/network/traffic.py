@@ -1,6 +1,7 @@
 """Trunking by Erlang B: Saunders and Aragón-Zavala 2007, section 1.9."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from radioshed.network.summary import Summary
@@ -20,9 +21,13 @@ def channels_needed(offered_erl: float, blocking: float) -> int:
     return channels
 
 
-def with_traffic(summary: Summary, each_erl: float, blocking: float) -> Summary:
-    """Each server has its own pool of channels."""
-    offered_erl = [(site.people_served or 0.0) * each_erl for site in summary.sites]
+def with_traffic(
+    summary: Summary, pools: Sequence[int], each_erl: float, blocking: float
+) -> Summary:
+    """`pools` gives, for each site, the one whose channels carry its calls. They count from 0."""
+    offered_erl = [0.0] * len(pools)
+    for site, pool in zip(summary.sites, pools, strict=True):
+        offered_erl[pool] += (site.people_served or 0.0) * each_erl
     channels = [channels_needed(erl, blocking) for erl in offered_erl]
     return replace(
         summary,

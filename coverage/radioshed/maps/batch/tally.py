@@ -1,5 +1,6 @@
 """Adding up a map: area, people, zones and neighbours."""
 
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from radioshed.arrays import Floats, Integers
+from radioshed.errors import FILTERS_LOCK
 from radioshed.network.serving import Serving
 from radioshed.network.summary import FailedSite, Neighbour, SiteFigures, Summary, ZoneFigures
 from radioshed.propagation.registry import environment_used, model_label
@@ -142,7 +144,7 @@ class Tally:
             return summary
         from radioshed.network.traffic import with_traffic
 
-        return with_traffic(summary, traffic_erl, self.settings.blocking or BLOCKING)
+        return with_traffic(summary, _pools(sites), traffic_erl, self.settings.blocking or BLOCKING)
 
     def _expected_figures(
         self, layers: Mapping[str, Floats], km2: float, people: float
@@ -189,6 +191,18 @@ class Tally:
                 sums[[3, 5]] += _expected(probability[tile.slices][inside], km2, people)
             release(power_dbm, probability, self.people)
         return sums
+
+
+def _pools(sites: Sequence[Site]) -> list[int]:
+    """A repeater has no channels of its own, and a simulcast sends each call from all its sites."""
+    from radioshed.sites.donors import family_of
+
+    with FILTERS_LOCK, warnings.catch_warnings(action="ignore"):  # The map has given them.
+        family = family_of(sites)
+    first: dict[int, int] = {}
+    for base in sorted(set(family.base)):
+        first.setdefault(family.group[base], base)
+    return [first[family.group[base]] for base in family.base]
 
 
 def _neighbours(
