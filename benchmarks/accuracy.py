@@ -145,6 +145,8 @@ def main() -> None:
     for name in COMPARED:
         print(scorer.row(f"`{name}`", scorer.errors_db(name)))
     print(scorer.row("`lee`, `terrain_rule=1`", scorer.errors_db(LeeModel(terrain_rule=1))))
+    high_knoll = LeeModel(variant="lee-textbook", high_knoll=True)
+    print(scorer.row("`lee-textbook`, `high_knoll=true`", scorer.errors_db(high_knoll)))
     no_terrain = LeeModel(diffraction_weight=0, height_gain_weight=0)
     print(scorer.row("Lee's line alone, no terrain", scorer.errors_db(no_terrain)))
     print(scorer.row("`lee`, leaving one route out", scorer.leave_one_route_out()))

@@ -37,6 +37,12 @@ class Terms(NamedTuple):
     water_share: Values = 0.0
     over_water_db: Values = 0.0  # what replaces the line and the height gain there
     blockage_m: Values = np.nan  # NaN without buildings
+    # These are the high-knoll method's.
+    shadow: Values = 0.0  # from 0 in the clear to 1 where the path is blocked
+    first_knoll_m: Values = MILE_M
+    last_knoll_m: Values = MILE_M
+    knoll_gain_db: Values = 0.0  # of effective height, at the first knoll
+    rise_gain_db: Values = 0.0  # from ground that rises again behind the last
 
 
 class Budget(NamedTuple):
@@ -109,6 +115,18 @@ def _line_db(terms: Terms, constants: Constants, site_db: Values) -> tuple[Float
     return loss_db, terms.free_space_db + CLUTTER_SHARE * clutter_db
 
 
+def _knoll_gain_db(terms: Terms, constants: Constants) -> Floats:
+    """Over the line: equations 3.2.4.3.1 to 9. No stretch of a path does better than free space."""
+
+    def clutter_db(distance_m: Values) -> Floats:
+        line_db = line_loss_db(distance_m, constants.line, constants.zones) + terms.radio_db
+        return line_db - terms.mile_db - 20 * np.log10(distance_m / MILE_M)
+
+    first_db, last_db = clutter_db(terms.first_knoll_m), clutter_db(terms.last_knoll_m)
+    gain_db: Floats = np.minimum(terms.knoll_gain_db, np.maximum(first_db, 0)) + last_db - first_db
+    return gain_db + np.minimum(terms.rise_gain_db, clutter_db(terms.distance_m) - last_db)
+
+
 def _water_db(terms: Terms, loss_db: Floats) -> Floats:
     return terms.water_share * np.minimum(terms.over_water_db - loss_db, 0)
 
@@ -157,6 +175,9 @@ def budget(terms: Terms, constants: Constants, floored: bool = True) -> Budget:
         slope_db = np.maximum(slope_db - site_db, 0)
     slope_db = weights.height_gain_weight * slope_db
     line_db, floor_db = _line_db(terms, constants, site_db)
+    if np.ndim(terms.shadow) and np.any(terms.shadow):
+        knoll_db = weights.height_gain_weight * _knoll_gain_db(terms, constants)
+        slope_db = slope_db + terms.shadow * knoll_db.clip(0, np.maximum(line_db - free_db, 0))
     mobile_db = weights.mobile_height_weight * terms.mobile_gain_db
     ground_db = line_db - slope_db - mobile_db
     floors_early = floored and not constants.plain_floor
@@ -199,7 +220,7 @@ def effective_height_m(parts: Budget, tx_height_m: float) -> Floats:
 def named_terms(terms: Terms, constants: Constants) -> dict[str, float]:
     """One path's terms as `PathLoss` has them. What a floor withholds comes off the height gain."""
     parts = budget(terms, constants)
-    level = terms._replace(slope_gain_db=0.0, site_gain_db=0.0, mobile_gain_db=0.0)
+    level = terms._replace(slope_gain_db=0.0, site_gain_db=0.0, mobile_gain_db=0.0, shadow=0.0)
     baseline_db = float(budget(level, constants).ground_db[0])
     named = {name: float(np.ravel(value)[0]) for name, value in parts._asdict().items()}
     loss_db, ground_db, _ = (named.pop(name) for name in ("loss_db", "ground_db", "tx_gain_db"))

@@ -103,11 +103,11 @@ class Lee:
         shade = self._diffraction.shadows(_diffracting(scene, radio), radio)
         lines = ground_lines(paths, geo, paths.rx_distance_m, window_m)
         if self._is_textbook:
-            diffraction_db, slope_db, height_m = textbook_terrain(
-                paths, geo, shade, lines, window_m
+            diffraction_db, slope_db, height_m, knoll_terms = textbook_terrain(
+                paths, geo, shade, lines, self.parameters
             )
         else:
-            height_m = lines.effective_height_m
+            height_m, knoll_terms = lines.effective_height_m, {}
             # The measured line already holds flat ground's own Fresnel loss.
             diffraction_db = np.maximum(shade.knife_edge_db - shade.flat_ground_db, 0)
             slope_db = gain_db(height_m, radio.tx_height_m)
@@ -120,6 +120,7 @@ class Lee:
             baseline.near_in_m(radio),
             diffraction_db,
             slope_db,
+            **knoll_terms,
         )
         heights = None
         if self.parameters.counts_hills:

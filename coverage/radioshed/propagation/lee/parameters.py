@@ -50,6 +50,7 @@ class LeeModel:
     mobile_height_weight: float | None = setting(None, "of the mobile's hill; by default 0.25")
     terrain_rule: int = setting(2, "1 is that of version 1 model files, and wrong from a hill")
     microcell_rule: int = setting(2, "1 is that of model files before version 3, and too hopeful")
+    high_knoll: bool = setting(False, "in shadow, go on from the signal at the top of the hill")
     slope_window_m: float = setting(700.0, "the ground that the slope at the mobile is fitted to")
     land_cover_offsets_db: Mapping[str, float] = field(default_factory=dict, hash=False)
     microcell_slopes_db_per_decade: tuple[float, ...] | None = None  # from 200 and from 1,000 ft
@@ -76,6 +77,8 @@ class LeeModel:
         for name in () if self.counts_hills else HILL_WEIGHTS:
             if getattr(self, name) is not None:
                 raise InputError(f"{name} needs the model lee with terrain_rule 2")
+        if self.high_knoll and self.variant != "lee-textbook":
+            raise InputError("high_knoll needs the model lee-textbook")
         if len(zones) > MAX_ZONES or len(dict(zones)) < len(zones):
             raise InputError(f"give at most {MAX_ZONES} zones, each starting at its own distance")
         for what, value, limits, unit in (
@@ -133,5 +136,5 @@ class LeeModel:
 
     @property
     def option_names(self) -> tuple[str, ...]:
-        unused = () if self.variant == "lee" else (*HILL_WEIGHTS, "terrain_rule")
+        unused = ("high_knoll",) if self.variant == "lee" else (*HILL_WEIGHTS, "terrain_rule")
         return tuple(f.name for f in fields(self) if "about" in f.metadata and f.name not in unused)
