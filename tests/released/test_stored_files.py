@@ -58,9 +58,16 @@ def test_a_study_of_the_plain_model_is_corrected_and_says_how_to_repeat_it():
 
 
 @any_warnings
-def test_a_study_with_buildings_and_a_model_file_keeps_its_map():
-    assert_repeats(read_study(IN_TOWN / "names-lee.toml", out="first"), "names-lee", IN_TOWN)
-    assert_repeats(read_study("first/resolved-study.toml", out="second"), "names-lee", IN_TOWN)
+@pytest.mark.parametrize("name", ["names-lee", "own-line"])
+def test_a_study_with_buildings_and_fitted_constants_keeps_its_map(name):
+    assert_repeats(read_study(IN_TOWN / f"{name}.toml", out="first"), name, IN_TOWN)
+    assert_repeats(read_study("first/resolved-study.toml", out="second"), name, IN_TOWN)
+
+
+def test_a_plain_study_with_buildings_is_corrected_and_says_how_to_repeat_it():
+    with pytest.warns(RadioshedWarning, match="microcell_rule=1"):
+        study = read_study(IN_TOWN / "plain.toml", out="new")
+    assert study.settings.model == "lee"
 
 
 @any_warnings

@@ -17,7 +17,7 @@ from radioshed.errors import InputError, require_range, warn
 from radioshed.links.path_terrain import terrain_under
 from radioshed.progress import Progress, silent
 from radioshed.settings.settings import Settings
-from radioshed.sites.site import Site
+from radioshed.sites.site import Site, refuse_repeaters, simulcast_names
 from radioshed.terrain.dem import DemLike, as_dem
 
 SIGMAS_FOR_95 = 1.96
@@ -47,6 +47,9 @@ def calibrate(
     require_range("the size of a local mean", cell_m, 1, 10_000, "m")
     if not sites or any(site.model or site.environment for site in sites):
         raise InputError("calibration needs one or more sites that all use the study's model")
+    refuse_repeaters(sites, "calibration")
+    if names := simulcast_names(sites):
+        warn(f"each reading is taken as one site's; in the simulcast {names}, measure each alone")
     is_loss = measurements.loss_db is not None
     if noise_floor is not None and (noise_floor > 0) != is_loss:
         wanted = "a path loss, such as 160" if is_loss else "a power, such as -120"

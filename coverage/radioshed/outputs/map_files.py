@@ -12,19 +12,17 @@ from numpy.typing import NDArray
 
 from radioshed.errors import listing, require_range, warn
 from radioshed.network.layers import ALL_LAYERS, LAYERS, SITE_RASTERS, Layer
-from radioshed.network.summary import Summary
 from radioshed.outputs.geotiff import write_geotiff
 from radioshed.outputs.guard.manifest import digest_of, read_manifest
 from radioshed.outputs.guard.marks import has_marks
 from radioshed.outputs.legends import legend_for
-from radioshed.outputs.point_table import write_csv
 from radioshed.outputs.qgis_project import Raster
 from radioshed.outputs.qgis_style import write_style
 from radioshed.outputs.relief import brightness, squared
 from radioshed.propagation.registry import ModelParameters
 from radioshed.settings.model_file import ModelLike
 from radioshed.settings.settings import LEVELS_DBM, Settings
-from radioshed.sites.site import Site
+from radioshed.sites.site import Site, unused_fields
 from radioshed.terrain.dem import Dem
 from radioshed.terrain.grid import Grid
 from radioshed.terrain.surface import Surface
@@ -73,22 +71,6 @@ def write_hillshade(
     write_geotiff(folder / name, grey, grid, HILLSHADE, {})
     write_style((folder / name).with_suffix(".qml"), None)
     return Raster(name, HILLSHADE.title, None, visible=True)
-
-
-def write_summary(folder: Path, summary: Summary, sites: list[dict[str, Any]]) -> None:
-    content = {"format_version": FORMAT_VERSION, **asdict(summary)}
-    (folder / "summary.json").write_text(json.dumps(content, indent=2, default=float) + "\n")
-    rows = [{**own, **site} for own, site in zip(content["sites"], sites, strict=True)]
-    whole = {
-        "name": "all sites",
-        "served_km2": summary.covered_km2,
-        "people_served": summary.people_covered,
-    }
-    tables = {"": [*rows, whole], "-zones": content["zones"], "-neighbours": content["neighbours"]}
-    for suffix, table in tables.items():
-        if table:
-            columns = {key: [row.get(key) for row in table] for key in table[0]}
-            write_csv(folder / f"summary{suffix}.csv", columns)
 
 
 def _site_stem(number: int, name: str) -> str:
@@ -157,8 +139,8 @@ def _model_text(model: ModelLike) -> str:
     return json.dumps(asdict(model)) if isinstance(model, ModelParameters) else str(model)
 
 
-def _site_record(site: Site) -> dict[str, object]:
-    record = {field.name: getattr(site, field.name) for field in fields(site)}
+def _site_record(site: Site, unused: Sequence[str]) -> dict[str, object]:
+    record = {f.name: getattr(site, f.name) for f in fields(site) if f.name not in unused}
     record["gain_dbi"] = site.peak_gain_dbi
     record["antenna"] = site.antenna and site.antenna.name
     record["electrical_tilt_deg"] = site.antenna and round(site.antenna.electrical_tilt_deg, 2)
@@ -169,6 +151,8 @@ def _site_record(site: Site) -> dict[str, object]:
 def run_tags(
     settings: Settings, dem: Dem, sites: Sequence[Site], layers: Iterable[str]
 ) -> dict[str, str]:
+    unused = unused_fields(sites)
+    records = [_site_record(site, unused) for site in sites[:MOST_SITES_IN_TAGS]]
     values: dict[str, object] = {
         "format_version": FORMAT_VERSION,
         "software": f"radioshed {__version__}",
@@ -178,11 +162,12 @@ def run_tags(
         "layers": ",".join(layers),
         "dem_paths": json.dumps(dem.paths),
         "site_count": len(sites),
-        "sites": json.dumps(list(map(_site_record, sites[:MOST_SITES_IN_TAGS])), default=str),
+        "sites": json.dumps(records, default=str),
     }
     del values["jobs"]  # It changes nothing, so it must not change the file.
     return {key: printable(str(value)) for key, value in values.items() if value is not None}
 
 
 def site_records(sites: Sequence[Site]) -> list[dict[str, object]]:
-    return [{"server": number, **_site_record(site)} for number, site in enumerate(sites, 1)]
+    unused = unused_fields(sites)
+    return [{"server": n, **_site_record(site, unused)} for n, site in enumerate(sites, 1)]
