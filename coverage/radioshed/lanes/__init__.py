@@ -2,7 +2,8 @@
 
 LLVM does not vectorise loops that look things up or follow pointers, so those are written on
 lanes: values that take part in arithmetic as numbers do, and are compiled to SIMD on any CPU.
-A plain number beside lanes is repeated in each, and takes their precision.
-"""
+A plain number beside lanes is repeated in each, and takes their precision. Of `math`, they have
+`sqrt`, `floor` and `isnan`, and in single precision `log`.
 
-from radioshed.lanes import functions  # noqa: F401 (teaches numba math.log)
+The functions without a body exist only in kernels: `jit/lanes/` compiles them.
+"""

@@ -1,159 +1,39 @@
-"""Operators and functions on lanes. Importing this module teaches them to numba."""
+"""Functions on lanes, besides the operators."""
 
-import math
-import operator
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
-from llvmlite import ir
-from numba.core import types
-from numba.core.extending import intrinsic, type_callable
-from numba.core.imputils import lower_builtin
-
-from radioshed.lanes.kinds import (
-    DOUBLE,
-    MASK,
-    SINGLE,
-    WHOLE,
-    WIDTH,
-    LanesType,
-    call,
-    common,
-    converted,
-    indices,
-    is_plain,
-    suffix,
-    vector_of,
-)
-
-# Takes the builder, whether the lanes hold floats, and the operands.
-Emit = Callable[..., Any]
-_ANY_PLAIN = types.Number, types.Boolean
+from radioshed.lanes.kinds import Lanes
 
 
-def _teach(function: Any, arity: int, emit: Emit, result: LanesType | None = None) -> None:
-    def typer(context: Any) -> Any:
-        if arity == 1:
-            return lambda a: common(a) and (result or a)
-        return lambda a, b: common(a, b) and (result or common(a, b))
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = common(*signature.args)
-        pairs = zip(signature.args, values, strict=True)
-        operands = [converted(context, builder, own, kind, value) for own, value in pairs]
-        return emit(builder, kind in (SINGLE, DOUBLE), *operands)
-
-    type_callable(function)(typer)
-    lower_builtin(function, *[LanesType] * arity)(lower)
-    for plain in _ANY_PLAIN * (arity - 1):
-        lower_builtin(function, LanesType, plain)(lower)
-        lower_builtin(function, plain, LanesType)(lower)
-
-
-def _binary(whole: str, real: str, builder: Any, is_real: bool, a: Any, b: Any) -> Any:
-    return getattr(builder, real if is_real else whole)(a, b)
-
-
-def _compare(sign: str, builder: Any, is_real: bool, a: Any, b: Any) -> Any:
-    real = builder.fcmp_unordered if sign == "!=" else builder.fcmp_ordered
-    return (real if is_real else builder.icmp_signed)(sign, a, b)
-
-
-def _extreme(sign: str, builder: Any, is_real: bool, a: Any, b: Any) -> Any:
-    """As in Python, the first argument wins if either is NaN."""
-    return builder.select(_compare(sign, builder, is_real, b, a), b, a)
-
-
-def _unary(name: str, builder: Any, is_real: bool, a: Any) -> Any:
-    return call(builder, f"llvm.{name}.{suffix(a.type)}", a.type, a)
-
-
-for _name, _whole, _real in (
-    ("add", "add", "fadd"),
-    ("sub", "sub", "fsub"),
-    ("mul", "mul", "fmul"),
-    ("truediv", "", "fdiv"),
-    ("and", "and_", ""),
-    ("or", "or_", ""),
-    ("rshift", "ashr", ""),
-):
-    for _spelling in (f"__{_name}__", f"__i{_name}__"):
-        _teach(getattr(operator, _spelling), 2, partial(_binary, _whole, _real))
-for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-    _teach(getattr(operator, _name), 2, partial(_compare, _sign), MASK)
-_teach(min, 2, partial(_extreme, "<"))
-_teach(max, 2, partial(_extreme, ">"))
-_teach(abs, 1, partial(_unary, "fabs"))
-_teach(math.sqrt, 1, partial(_unary, "sqrt"))
-_teach(math.floor, 1, partial(_unary, "floor"))
-_teach(math.isnan, 1, lambda builder, _, a: builder.fcmp_unordered("!=", a, a), MASK)
-_teach(operator.neg, 1, lambda builder, _, a: builder.fneg(a))
-_teach(operator.invert, 1, lambda builder, _, a: builder.not_(a))
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def where(typing: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+def where(condition: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
     """Also for plain numbers, so that one formula can serve both."""
-    kind = common(condition, chosen, otherwise)
-    kind = WHOLE if kind == MASK and MASK not in (chosen, otherwise) else kind
-    kind = kind or typing.unify_types(chosen, otherwise)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        change = partial(converted, context) if isinstance(kind, LanesType) else None
-        options = [
-            change(builder, own, kind, value) if change else context.cast(builder, value, own, kind)
-            for own, value in zip(signature.args[1:], values[1:], strict=True)
-        ]
-        return builder.select(values[0], *options)
-
-    return kind(condition, chosen, otherwise), emit
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def any_of(typing: Any, mask: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = values[0] if is_plain(mask) else builder.bitcast(values[0], ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(mask), emit
+def any_of(mask: Lanes) -> Lanes:
+    """One plain truth value."""
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def sums_before(typing: Any, lanes: Any) -> Any:
+def sums_before(lanes: Lanes) -> Lanes:
     """For each lane the sum of those before it; and the sum of all. For floats."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def shifted(vector: Any, by: int) -> Any:
-            zeros = ir.Constant(vector.type, None)
-            return builder.shuffle_vector(zeros, vector, indices(range(WIDTH - by, 2 * WIDTH - by)))
 
-        sums = values[0]
-        for power in range(WIDTH.bit_length() - 1):
-            sums = builder.fadd(sums, shifted(sums, 1 << power))
-        total = builder.extract_element(sums, ir.IntType(32)(WIDTH - 1))
-        return context.make_tuple(builder, signature.return_type, [shifted(sums, 1), total])
-
-    return types.Tuple([lanes, lanes.dtype])(lanes), emit
+def lane_numbers() -> Lanes:
+    """From 0."""
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def lane_numbers(typing: Any) -> Any:
-    return WHOLE(), lambda *_: indices(range(WIDTH))
+def as_whole(value: Lanes) -> Lanes:
+    """Lanes of int32 from lanes or a plain number, rounded toward 0. The value must fit."""
 
 
-def _conversion(target: LanesType, same_bits: bool = False) -> Any:
-    def convert(typing: Any, value: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            if same_bits:
-                return builder.bitcast(values[0], vector_of(target))
-            return converted(context, builder, signature.args[0], target, values[0])
-
-        return target(value), emit
-
-    return intrinsic(convert)
+def as_single(value: Lanes) -> Lanes:
+    """Lanes of float32 from lanes or a plain number."""
 
 
-# Each takes lanes or a plain number. as_whole rounds toward 0, and needs a value that fits.
-as_whole, as_single, as_double = map(_conversion, (WHOLE, SINGLE, DOUBLE))
-bits_of, from_bits = _conversion(WHOLE, same_bits=True), _conversion(SINGLE, same_bits=True)
+def as_double(value: Lanes) -> Lanes:
+    """Lanes of float64 from lanes or a plain number."""
+
+
+def bits_of(single: Lanes) -> Lanes:
+    """The whole numbers with the same bits."""
+
+
+def from_bits(whole: Lanes) -> Lanes:
+    """The singles with the same bits."""

@@ -1,33 +1,12 @@
 """Elementary functions on lanes, to single precision."""
 
 import math
-from typing import Any
 
-from numba.core.extending import overload
+from radioshed.jit import inlined
+from radioshed.lanes.arithmetic import where
+from radioshed.lanes.kinds import Lanes
 
-from radioshed.jit import OPTIONS, inlined
-from radioshed.lanes.arithmetic import as_single, bits_of, from_bits, where
-from radioshed.lanes.kinds import SINGLE, Lanes
-
-_ROOT_HALF_BITS = 0x3F3504F3
-_MANTISSA_BITS = 23
 _TAN_SIXTEENTH_TURN = math.tan(math.pi / 8)
-
-
-def _log(x: Lanes) -> Lanes:
-    """For positive, finite x: the series of 2 atanh, after taking out a power of two."""
-    exponent = (bits_of(x) - _ROOT_HALF_BITS) >> _MANTISSA_BITS
-    near_one = from_bits(bits_of(x) - exponent * (1 << _MANTISSA_BITS))
-    s = (near_one - 1.0) / (near_one + 1.0)
-    s2 = s * s
-    return as_single(exponent) * math.log(2) + s * (
-        2.0 + s2 * (2 / 3 + s2 * (2 / 5 + s2 * (2 / 7)))
-    )
-
-
-@overload(math.log, jit_options=OPTIONS)  # type: ignore[untyped-decorator]
-def _log_of_lanes(x: Any) -> Any:
-    return _log if x == SINGLE else None
 
 
 @inlined

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from radioshed.errors import InputError
-from radioshed.jit import source_digest
+from radioshed.jit.cache import source_digest
 
 log = logging.getLogger(__name__)
 

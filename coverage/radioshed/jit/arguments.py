@@ -1,0 +1,30 @@
+"""A kernel's arguments as a row of 8-byte words, which its entry in `compiler.py` reads back.
+
+A number is one word. An array is its address, its shape and its strides. A tuple is its items.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+_NUMBERS = float, int, np.floating, np.integer, np.bool_
+
+
+def laid_out(values: tuple[Any, ...], words: list[Any]) -> Hashable:
+    """Add the values to `words`. Returns all that decides their types in numba."""
+    types: list[Hashable] = [type(values)]
+    for value in values:
+        if isinstance(value, np.ndarray):
+            flags = value.flags
+            words += (value.ctypes.data, *value.shape, *value.strides)
+            order = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+            types.append((type(value), value.dtype, value.ndim, order, flags.writeable))
+        elif isinstance(value, tuple):
+            types.append(laid_out(value, words))
+        elif isinstance(value, _NUMBERS):
+            words.append(value)
+            types.append(float if type(value) is np.float64 else type(value))
+        else:
+            raise TypeError(f"a kernel cannot take a {type(value).__name__}")
+    return tuple(types)

@@ -1,0 +1,165 @@
+"""A kernel through numba to machine code that stands alone.
+
+numba's own decorators optimise and assemble each part of a kernel by itself, and the whole twice
+more with a wrapper for Python. Here it only writes LLVM's code, which is then optimised once.
+"""
+
+import inspect
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import compiler, types
+from numba.core.codegen import CPUCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+from radioshed.jit.lanes import arithmetic, logarithm, memory  # noqa: F401 (they teach numba)
+from radioshed.jit.lanes.kinds import SINGLE, implements
+from radioshed.jit.machine_code import ENTRY, Code, assembled, optimised
+
+OPTIONS = {
+    "nopython": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "arcp", "nsz"},  # NaN marks unknown ground, so it must survive.
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # Counting references to array arguments would dominate the inner loops.
+}
+# The letter in `struct` of the word that holds each kind of number, and the word's type.
+_WORDS = {"d": types.float64, "q": types.int64, "Q": types.uint64, "?": types.boolean}
+
+
+class _Sources(CPUCodeLibrary):  # type: ignore[misc]
+    """Collects what numba writes for a function, and what that calls."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(cpu_target.target_context.codegen(), name)
+        self.texts: list[str] = []
+        self.callees: list[Any] = []
+
+    def add_ir_module(self, module: Any) -> None:
+        self.texts.append(str(module))
+
+    def add_linking_library(self, library: Any) -> None:
+        self.callees.append(library)
+
+
+def _texts(library: Any, seen: set[Any]) -> Iterator[str]:
+    if library in seen:
+        return
+    seen.add(library)
+    if isinstance(library, _Sources):
+        yield from library.texts
+        for callee in library.callees:
+            yield from _texts(callee, seen)
+    else:  # one of numba's own functions
+        library._ensure_finalized()
+        yield library.get_llvm_str()
+
+
+@cache
+def _lowered(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
+    flags = cpu_target.options.parse_as_flags(compiler.Flags(), dict(OPTIONS))
+    flags.no_compile = True
+    contexts = cpu_target.typing_context, cpu_target.target_context
+    library = _Sources(function.__name__)
+    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library=library)
+
+
+def _call_of(function: Callable[..., Any], *kinds: Any) -> Any:
+    result = _lowered(function, tuple(map(types.unliteral, kinds)))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, result.signature, values)
+
+    return result.signature, emit
+
+
+@cache
+def _teach(part: Callable[..., Any], function: Callable[..., Any]) -> None:
+    implements(part, inspect.signature(function))(partial(_call_of, function))
+
+
+implements(math.log, inspect.signature(logarithm.log), SINGLE)(
+    lambda x: _call_of(logarithm.log, x) if x == SINGLE else None
+)
+
+
+class _Words:
+    """Reads or writes a row of words, from its start. See `arguments.py`."""
+
+    def __init__(self, context: Any, builder: Any, row: Any) -> None:
+        self._context, self._builder, self._row = context, builder, row
+        self.letters = ""
+
+    def _next(self, kind: Any) -> tuple[Any, Any]:
+        """The type of the next word, if it is to hold such a number, and its address."""
+        if isinstance(kind, types.Integer):
+            letter = "q" if kind.signed else "Q"
+        else:
+            letter = {types.Float: "d", types.Boolean: "?"}[type(kind)]
+        address = self._builder.gep(self._row, [ir.IntType(32)(len(self.letters))])
+        self.letters += letter
+        pointer = self._context.get_data_type(_WORDS[letter]).as_pointer()
+        return _WORDS[letter], self._builder.bitcast(address, pointer)
+
+    def read(self, kind: Any) -> Any:
+        context, builder = self._context, self._builder
+        if isinstance(kind, types.BaseTuple):
+            return context.make_tuple(builder, kind, [self.read(item) for item in kind])
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder)
+            data = builder.inttoptr(self.read(types.uintp), array.data.type)
+            shape, strides = ([self.read(types.intp) for _ in range(kind.ndim)] for _ in "ab")
+            size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+            context.populate_array(
+                array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
+            )
+            return array._getvalue()
+        word, address = self._next(kind)
+        return context.cast(builder, context.unpack_value(builder, word, address), word, kind)
+
+    def write(self, kind: Any, value: Any) -> None:
+        context, builder = self._context, self._builder
+        if isinstance(kind, types.BaseTuple):
+            for index, item in enumerate(kind):
+                self.write(item, builder.extract_value(value, index))
+        elif kind != types.none:
+            word, address = self._next(types.unliteral(kind))
+            context.pack_value(builder, word, context.cast(builder, value, kind, word), address)
+
+
+def _entry(result: Any) -> tuple[str, str, str]:
+    """The function that ctypes calls; and the letters of its arguments and of its results."""
+    context, signature = result.target_context, result.signature
+    module, status_type = result.library.create_ir_module(ENTRY), ir.IntType(32)
+    entry = ir.Function(module, ir.FunctionType(status_type, [ir.IntType(64).as_pointer()]), ENTRY)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    given, returned = (_Words(context, builder, entry.args[0]) for _ in "ab")
+    values = [given.read(kind) for kind in signature.args]
+    status, value = context.call_internal_no_propagate(builder, result.fndesc, signature, values)
+    returned.write(signature.return_type, value)
+    builder.ret(builder.zext(status.is_error, status_type))
+    return str(module), given.letters, returned.letters
+
+
+def compiled(
+    function: Callable[..., Any],
+    arguments: tuple[Any, ...],
+    parts: Mapping[Callable[..., Any], Callable[..., Any]],
+) -> Code:
+    """For arguments of these types. `parts` gives the function to compile for each it may call."""
+    with global_compiler_lock:
+        for part in parts.items():
+            _teach(*part)
+        result = _lowered(function, tuple(map(numba.typeof, arguments)))
+        entry, given, returned = _entry(result)
+        binary, needs = assembled(optimised([entry, *_texts(result.library, set())]))
+    is_tuple = isinstance(result.signature.return_type, types.BaseTuple)
+    return Code(binary, given, returned, is_tuple, needs)

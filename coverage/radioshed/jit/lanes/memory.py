@@ -1,0 +1,134 @@
+"""Loading and storing lanes."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+
+from radioshed.jit.lanes.kinds import (
+    DOUBLE,
+    MASK,
+    SINGLE,
+    WHOLE,
+    LanesType,
+    call,
+    converted,
+    implements,
+    indices,
+    repeated,
+    suffix,
+)
+from radioshed.lanes import memory
+from radioshed.lanes.kinds import WIDTH
+
+_INT, _LONG = ir.IntType(32), ir.IntType(64)
+
+
+def _kind_of(array: Any) -> LanesType | None:
+    kinds = {types.int32: WHOLE, types.float32: SINGLE, types.float64: DOUBLE, types.boolean: MASK}
+    return kinds.get(array.dtype) if array.layout == "C" else None
+
+
+def _start(context: Any, builder: Any, array: Any, value: Any) -> Any:
+    return context.make_array(array)(context, builder, value).data
+
+
+def _stretch(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any, Any]:
+    """The vector type, the address of array[start], and which lanes lie before `stop`."""
+    start, stop = (context.cast(builder, values[n], signature.args[n], types.intp) for n in (1, 2))
+    first = builder.gep(_start(context, builder, signature.args[0], values[0]), [start])
+    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
+    count = repeated(builder, builder.trunc(builder.sub(stop, start), _INT))
+    live = builder.icmp_signed("<", indices(range(WIDTH)), count)
+    return vector, builder.bitcast(first, vector.as_pointer()), live
+
+
+@implements(memory.load)
+def _load(array: Any, start: Any, stop: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, address, live = _stretch(context, builder, signature, values)
+        zeros, name = ir.Constant(vector, None), f"llvm.masked.load.{suffix(vector)}.p0"
+        loaded = call(builder, name, vector, address, _INT(1), live, zeros)
+        return builder.icmp_unsigned("!=", loaded, zeros) if kind == MASK else loaded
+
+    return (kind := _kind_of(array)) and (kind(array, start, stop), emit)
+
+
+@implements(memory.store)
+def _store(array: Any, start: Any, stop: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, address, live = _stretch(context, builder, signature, values)
+        stored = converted(context, builder, signature.args[3], kind, values[3])
+        name = f"llvm.masked.store.{suffix(vector)}.p0"
+        stored = builder.zext(stored, vector) if kind == MASK else stored
+        # Without AVX-512, AMD's masked stores take tens of cycles, and most need no mask.
+        with builder.if_else(builder.extract_element(live, _INT(WIDTH - 1)), True) as (all_, some):
+            with all_:
+                builder.store(stored, address, align=1)
+            with some:
+                call(builder, name, ir.VoidType(), stored, address, _INT(1), live)
+        return context.get_dummy_value()
+
+    return (kind := _kind_of(array)) and (types.none(array, start, stop, lanes), emit)
+
+
+def _runs(builder: Any, first: Any, index: Any, length: int, stride: int) -> list[Any]:
+    """For each place in a run of values, its lanes: lane n's run starts at stride * index[n].
+
+    The runs are loaded whole and then transposed, which beats the gather instructions.
+    """
+    run = ir.VectorType(first.type.pointee, length)
+    parts = []
+    for lane in range(WIDTH):
+        own = builder.zext(builder.extract_element(index, _INT(lane)), _LONG)
+        address = builder.gep(first, [builder.mul(own, _LONG(stride))])
+        parts.append(builder.load(builder.bitcast(address, run.as_pointer()), align=1))
+    while (count := parts[0].type.count) < WIDTH:
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [builder.shuffle_vector(a, b, indices(range(2 * count))) for a, b in pairs]
+    for _ in range(length.bit_length() - 1):
+        parts = [
+            builder.shuffle_vector(a, b, indices(range(odd, 2 * WIDTH, 2)))
+            for odd in (0, 1)
+            for a, b in zip(parts[::2], parts[1::2], strict=True)
+        ]
+    return parts
+
+
+def _taking(length: int, stride: int) -> Any:
+    def take(array: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            first = _start(context, builder, array, values[0])
+            parts = _runs(builder, first, values[1], length, stride)
+            return context.make_tuple(builder, signature.return_type, parts)
+
+        kind = _kind_of(array) if index == WHOLE else None
+        return kind and (types.UniTuple(kind, length)(array, index), emit)
+
+    return take
+
+
+implements(memory.take_pairs)(_taking(2, 1))
+implements(memory.take_fours)(_taking(4, 4))
+implements(memory.take_eights)(_taking(8, 8))
+
+
+@implements(memory.store_rows)
+def _store_rows(array: Any, row: Any, columns: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        count = len(columns)
+        parts = [builder.extract_value(values[2], column) for column in range(count)]
+        halves = [[n // 2 + n % 2 * WIDTH + half for n in range(WIDTH)] for half in (0, WIDTH // 2)]
+        for _ in range(count.bit_length() - 1):
+            pairs = zip(parts[: count // 2], parts[count // 2 :], strict=True)
+            parts = [
+                builder.shuffle_vector(a, b, indices(half)) for a, b in pairs for half in halves
+            ]
+        start = builder.mul(context.cast(builder, values[1], row, types.intp), _LONG(count))
+        first = builder.gep(_start(context, builder, array, values[0]), [start])
+        first = builder.bitcast(first, parts[0].type.as_pointer())
+        for number, part in enumerate(parts):
+            builder.store(part, builder.gep(first, [_LONG(number)]), align=1)
+        return context.get_dummy_value()
+
+    return types.none(array, row, columns), emit
