@@ -34,6 +34,10 @@ def target() -> tuple[str, str, str]:
     return llvm.get_process_triple(), name or llvm.get_host_cpu_name(), features
 
 
+def has_wide_shuffles() -> bool:
+    return "+avx512f" in target()[2].split(",")
+
+
 def _machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()

@@ -1,5 +1,6 @@
 """Loading and storing lanes."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -18,6 +19,7 @@ from radioshed.jit.lanes.kinds import (
     repeated,
     suffix,
 )
+from radioshed.jit.machine_code import has_wide_shuffles
 from radioshed.lanes import memory
 from radioshed.lanes.kinds import WIDTH
 
@@ -72,27 +74,62 @@ def _store(array: Any, start: Any, stop: Any, lanes: Any) -> Any:
     return (kind := _kind_of(array)) and (types.none(array, start, stop, lanes), emit)
 
 
+def _group(element: Any) -> int:
+    """How many lanes are transposed together. Without AVX-512, only 16 bytes shuffle fast."""
+    return WIDTH if has_wide_shuffles() else 2 if element == ir.DoubleType() else 4
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        pairs, both = zip(parts[::2], parts[1::2], strict=True), range(2 * parts[0].type.count)
+        parts = [builder.shuffle_vector(a, b, indices(both)) for a, b in pairs]
+    return parts[0]
+
+
+def _within_groups(places: Sequence[int]) -> Any:
+    """A shuffle that takes these places from each group of one vector and the same of another."""
+    group = len(places)
+    starts = range(0, WIDTH, group)
+    return indices(start + n % group + n // group * WIDTH for start in starts for n in places)
+
+
+def _pieces(length: int, group: int) -> Iterator[list[list[tuple[int, int]]]]:
+    """Runs of values are cut into pieces no longer than a group. For each such stretch of the
+    runs: the vectors that they fill, each as the lane and the offset of its pieces."""
+    piece = min(length, group)
+    per_group = group // piece
+    for offset in range(0, length, piece):
+        yield [
+            [(lane, offset) for lane in range(WIDTH) if lane % group // per_group == vector]
+            for vector in range(piece)
+        ]
+
+
 def _runs(builder: Any, first: Any, index: Any, length: int, stride: int) -> list[Any]:
     """For each place in a run of values, its lanes: lane n's run starts at stride * index[n].
 
     The runs are loaded whole and then transposed, which beats the gather instructions.
     """
-    run = ir.VectorType(first.type.pointee, length)
-    parts = []
+    group, starts, columns = _group(first.type.pointee), [], []
     for lane in range(WIDTH):
         own = builder.zext(builder.extract_element(index, _INT(lane)), _LONG)
-        address = builder.gep(first, [builder.mul(own, _LONG(stride))])
-        parts.append(builder.load(builder.bitcast(address, run.as_pointer()), align=1))
-    while (count := parts[0].type.count) < WIDTH:
-        pairs = zip(parts[::2], parts[1::2], strict=True)
-        parts = [builder.shuffle_vector(a, b, indices(range(2 * count))) for a, b in pairs]
-    for _ in range(length.bit_length() - 1):
-        parts = [
-            builder.shuffle_vector(a, b, indices(range(odd, 2 * WIDTH, 2)))
-            for odd in (0, 1)
-            for a, b in zip(parts[::2], parts[1::2], strict=True)
-        ]
-    return parts
+        starts.append(builder.gep(first, [builder.mul(own, _LONG(stride))]))
+    pointer = ir.VectorType(first.type.pointee, min(length, group)).as_pointer()
+
+    def piece(lane: int, offset: int) -> Any:
+        address = builder.bitcast(builder.gep(starts[lane], [_LONG(offset)]), pointer)
+        return builder.load(address, align=1)
+
+    for vectors in _pieces(length, group):
+        parts = [_joined(builder, [piece(*place) for place in vector]) for vector in vectors]
+        for _ in range(len(parts).bit_length() - 1):
+            parts = [
+                builder.shuffle_vector(a, b, _within_groups(range(odd, 2 * group, 2)))
+                for odd in (0, 1)
+                for a, b in zip(parts[::2], parts[1::2], strict=True)
+            ]
+        columns += parts
+    return columns
 
 
 def _taking(length: int, stride: int) -> Any:
@@ -116,19 +153,27 @@ implements(memory.take_eights)(_taking(8, 8))
 @implements(memory.store_rows)
 def _store_rows(array: Any, row: Any, columns: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        count = len(columns)
-        parts = [builder.extract_value(values[2], column) for column in range(count)]
-        halves = [[n // 2 + n % 2 * WIDTH + half for n in range(WIDTH)] for half in (0, WIDTH // 2)]
-        for _ in range(count.bit_length() - 1):
-            pairs = zip(parts[: count // 2], parts[count // 2 :], strict=True)
-            parts = [
-                builder.shuffle_vector(a, b, indices(half)) for a, b in pairs for half in halves
-            ]
+        count, first = len(columns), _start(context, builder, array, values[0])
         start = builder.mul(context.cast(builder, values[1], row, types.intp), _LONG(count))
-        first = builder.gep(_start(context, builder, array, values[0]), [start])
-        first = builder.bitcast(first, parts[0].type.as_pointer())
-        for number, part in enumerate(parts):
-            builder.store(part, builder.gep(first, [_LONG(number)]), align=1)
+        first, group = builder.gep(first, [start]), _group(first.type.pointee)
+        halves = [[n // 2 + n % 2 * group + half for n in range(group)] for half in (0, group // 2)]
+        for number, vectors in enumerate(_pieces(count, group)):
+            size = len(vectors)
+            parts = [builder.extract_value(values[2], number * size + n) for n in range(size)]
+            for _ in range(size.bit_length() - 1):
+                pairs = zip(parts[: size // 2], parts[size // 2 :], strict=True)
+                parts = [
+                    builder.shuffle_vector(a, b, _within_groups(half))
+                    for a, b in pairs
+                    for half in halves
+                ]
+            for part, vector in zip(parts, vectors, strict=True):
+                # The pieces of a group lie together in memory.
+                for at in range(0, WIDTH, group):
+                    lane, offset = vector[at // size]
+                    some = builder.shuffle_vector(part, part, indices(range(at, at + group)))
+                    address = builder.gep(first, [_LONG(lane * count + offset)])
+                    builder.store(some, builder.bitcast(address, some.type.as_pointer()), align=1)
         return context.get_dummy_value()
 
     return types.none(array, row, columns), emit
