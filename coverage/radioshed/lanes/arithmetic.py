@@ -15,6 +15,14 @@ def sums_before(lanes: Lanes) -> Lanes:
     """For each lane the sum of those before it; and the sum of all. For floats."""
 
 
+def total(lanes: Lanes) -> Lanes:
+    """Their sum, as a plain number."""
+
+
+def greatest(lanes: Lanes) -> Lanes:
+    """A plain number. None of them may be NaN."""
+
+
 def lane_numbers() -> Lanes:
     """From 0."""
 

@@ -138,6 +138,25 @@ def _sums_before(lanes: Any) -> Any:
     return types.Tuple([lanes, lanes.dtype])(lanes), emit
 
 
+def _reduction(combine: Emit) -> Any:
+    def reduce(lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            vector = values[0]
+            while half := vector.type.count // 2:
+                parts = (indices(range(at, at + half)) for at in (0, half))
+                a, b = (builder.shuffle_vector(vector, vector, part) for part in parts)
+                vector = combine(builder, lanes != WHOLE, a, b)
+            return builder.extract_element(vector, ir.IntType(32)(0))
+
+        return lanes.dtype(lanes), emit
+
+    return reduce
+
+
+implements(arithmetic.total)(_reduction(partial(_binary, "add", "fadd")))
+implements(arithmetic.greatest)(_reduction(partial(_extreme, ">")))
+
+
 @implements(arithmetic.lane_numbers)
 def _lane_numbers() -> Any:
     return WHOLE(), lambda *_: indices(range(WIDTH))

@@ -6,11 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from radioshed.arrays import Floats, Records
-from radioshed.jit import kernel
+from radioshed.jit import inlined, kernel
+from radioshed.lanes.arithmetic import (
+    as_double,
+    as_single,
+    as_whole,
+    greatest,
+    lane_numbers,
+    total,
+    where,
+)
+from radioshed.lanes.kinds import WIDTH
+from radioshed.lanes.memory import load, store, take_pairs
 
 # Running totals up to a sample: of the heights, and trapezoid integrals of z and of x z.
 TOTALS = np.dtype([("height_m", "f8"), ("area_m", "f8"), ("moment_m", "f8")])
 MOST_POINTS = 245  # that the irregularity is taken from
+TIE = 1e-6  # heights nearer than this share of themselves count as equal
 ROUNDING = 1e-6  # keeps a whole number whole when it is rounded down
 
 
@@ -63,57 +75,67 @@ def fitted_line(
     return at_first_m - slope_m * first, at_first_m + slope_m * (cut.length - first)
 
 
-@kernel
-def _ranked(values: Floats, count: int, rank: int, spare: Floats) -> float:
-    """Quickselect without branches, which rough ground would defeat. It spoils both arrays."""
-    while True:
-        a, b, c = values[count >> 3], values[count >> 1], values[(7 * count) >> 3]
-        # A high pivot soon gets rid of most values when a high rank is wanted.
-        pivot = max(a, b, c) if 4 * rank > 3 * count else max(min(a, b), min(max(a, b), c))
-        below = above = 0
-        for index in range(count):
-            value = values[np.uint64(index)]  # Unsigned indices need no test for wrapping.
-            values[np.uint64(below)] = spare[np.uint64(above)] = value
-            below += value < pivot
-            above += value > pivot
-        if rank < below:
-            count = below
-        elif rank < count - above:
-            return pivot
-        else:
-            rank -= count - above
-            count = above
-            values, spare = spare, values
+@inlined
+def _ranked_m(values_m: Floats, count: int, rank: int, low_m: float, high_m: float) -> float:
+    """The highest but `rank`, of values that are padded with -inf.
+
+    Halving the range and counting has no branch for rough ground to defeat, as sorting has.
+    """
+    padded = (count + WIDTH - 1) // WIDTH * WIDTH
+    while high_m - low_m > TIE * (1 + abs(high_m)):
+        middle_m, above = (low_m + high_m) / 2, as_whole(0)
+        for at in range(0, padded, WIDTH):
+            above += as_whole(load(values_m, at, at + WIDTH) > middle_m)
+        low_m, high_m = (middle_m, high_m) if total(above) > rank else (low_m, middle_m)
+        if total(above) == rank:
+            break
+    found_m = as_single(-math.inf)
+    for at in range(0, padded, WIDTH):
+        own_m = load(values_m, at, at + WIDTH)
+        found_m = max(found_m, where(own_m > high_m, -math.inf, own_m))
+    return greatest(found_m)
 
 
 @kernel
 def interdecile_range_m(
     ground_m: Floats, cut: Cut, start: float, stop: float, work: Floats
 ) -> float:
-    """Of the ground about its own least-squares line, resampled at 35 to 245 points."""
+    """Of the ground about its own least-squares line, resampled at 35 to 245 points.
+
+    `work` is float32, with two rows of MOST_POINTS + WIDTH.
+    """
     if stop - start < 2:
         return 0.0
     tenth = min(max(int((stop - start + 8) / 10 + ROUNDING), 4), (MOST_POINTS + 5) // 10)
     count = 10 * tenth - 5
     span = count - 1
     stride = (stop - start) / span
-    rises_m, dips_m, spare = work[0], work[1], work[2]
+    rises_m, dips_m, base_m = work[0], work[1], ground_m[int(start)]
     last_slope_m = (cut.rx_ground_m - ground_m[cut.last]) / (cut.length - cut.last)
-    sum_z = sum_xz = 0.0
-    for point in range(count):
-        x = start + point * stride
-        index = min(int(x), cut.last)
-        slope_m = ground_m[index + 1] - ground_m[index] if index < cut.last else last_slope_m
-        rises_m[point] = z_m = ground_m[index] + slope_m * (x - index)
-        sum_z += z_m
-        sum_xz += z_m * point
-    sum_xz -= span / 2 * sum_z + span / 4 * (rises_m[span] - rises_m[0])  # The ends weigh half.
-    trend_m = 12 * sum_xz / (span * (span * span + 2))
-    for point in range(count):
-        rises_m[point] -= trend_m * point
-        dips_m[point] = -rises_m[point]
-    rank = count - tenth
-    return _ranked(rises_m, count, rank, spare) + _ranked(dips_m, count, rank, spare)
+    moments_m = as_single(0)
+    for at in range(0, count, WIDTH):
+        point = lane_numbers() + at
+        x = start + as_double(point) * stride
+        index = min(as_whole(x), cut.last - 1)
+        z0_m, z1_m = take_pairs(ground_m, index)
+        past = as_single(x - index)  # Beyond 1, it lies on the piece that ends at the receiver.
+        z_m = as_single(z0_m - base_m) + as_single(z1_m - z0_m) * min(past, 1.0)
+        z_m = where(point < count, z_m + max(past - 1.0, 0.0) * last_slope_m, 0.0)
+        store(rises_m, at, at + WIDTH, z_m)
+        moments_m += z_m * (point - span / 2)
+    moment_m = total(moments_m) - span / 4 * (rises_m[span] - rises_m[0])  # The ends weigh half.
+    trend_m = 12 * moment_m / (span * (span * span + 2))
+    tops_m = bottoms_m = as_single(-math.inf)
+    for at in range(0, count, WIDTH):
+        point = lane_numbers() + at
+        z_m = load(rises_m, at, at + WIDTH) - trend_m * point
+        up_m, down_m = where(point < count, z_m, -math.inf), where(point < count, -z_m, -math.inf)
+        store(rises_m, at, at + WIDTH, up_m)
+        store(dips_m, at, at + WIDTH, down_m)
+        tops_m, bottoms_m = max(tops_m, up_m), max(bottoms_m, down_m)
+    top_m, bottom_m = float(greatest(tops_m)), -float(greatest(bottoms_m))
+    rise_m = _ranked_m(rises_m, count, tenth - 1, bottom_m, top_m)
+    return rise_m + _ranked_m(dips_m, count, tenth - 1, -top_m, -bottom_m)
 
 
 @kernel

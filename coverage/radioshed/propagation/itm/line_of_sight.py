@@ -7,6 +7,7 @@ import numpy as np
 from radioshed.arrays import Floats
 from radioshed.propagation.itm.diffraction import Line
 from radioshed.propagation.itm.geometry import PathGeometry, System, both
+from radioshed.propagation.radio import log10
 
 
 def _two_rays_db(path: PathGeometry, system: System, distance_m: Floats) -> Floats:
@@ -21,7 +22,7 @@ def _two_rays_db(path: PathGeometry, system: System, distance_m: Floats) -> Floa
     lag_rad = 2 * system.wave_number * path.height_m[0] * path.height_m[1] / distance_m
     lag_rad = np.where(lag_rad > math.pi / 2, math.pi - (math.pi / 2) ** 2 / lag_rad, lag_rad)
     field = (np.cos(lag_rad) + kept * real) ** 2 + (kept * imag - np.sin(lag_rad)) ** 2
-    return -10 * np.log10(np.maximum(field, 1e-20))
+    return -10 * log10(np.maximum(field, 1e-20))
 
 
 def line_of_sight_db(path: PathGeometry, system: System, line: Line) -> Floats:

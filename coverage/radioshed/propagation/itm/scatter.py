@@ -7,6 +7,7 @@ import numpy as np
 from radioshed.arrays import Floats
 from radioshed.propagation.itm.diffraction import Line, natural_length_m
 from radioshed.propagation.itm.geometry import PathGeometry, System, both
+from radioshed.propagation.radio import log10
 
 SPAN_M = 200e3  # from the horizons to the first point, and from there to the second
 LEAST_HEIGHT = 0.2  # If both normalised heights are lower, nothing is scattered.
@@ -18,7 +19,7 @@ QUADRATIC = np.array([24, 45, 68, 80, 105], np.float32)
 
 def _attenuation_function_db(product_m: Floats) -> Floats:
     """F(theta d), equation 6.9."""
-    decades = np.log10(product_m)
+    decades = log10(product_m)
     near_db = 133.4 + 0.332e-3 * product_m - 10 * decades
     middle_db = 104.6 + 0.212e-3 * product_m - 2.5 * decades
     far_db = 71.8 + 0.157e-3 * product_m + 5 * decades
@@ -35,23 +36,24 @@ def _frequency_gain_db(
     symmetry = (distance_m - np.abs(offset_m)) / (distance_m + np.abs(offset_m))
     crossing_m = (distance_m**2 - offset_m**2) * angle_rad / (4 * distance_m)
     surface = 0.031 + path.refractivity * (5.67e-6 * path.refractivity - 2.32e-3)
-    thinning = np.exp(-(np.minimum(crossing_m / 8e3, 1.7) ** 6))
+    height = np.minimum(crossing_m / 8e3, 1.7)
+    thinning = np.exp(-((height * height * height) ** 2))
     efficiency = crossing_m / 1755.6 * (1 + surface * thinning)
 
     place = np.clip(efficiency, 1, 5) - 1
     row, inverse = np.minimum(place.astype(np.intp), 3), 1 / (r * r)
     low_db, high_db = (
-        5 * both(np.log10(1 + inverse * (QUADRATIC.take(i) + inverse * QUARTIC.take(i))))
+        5 * both(log10(1 + inverse * (QUADRATIC.take(i) + inverse * QUARTIC.take(i))))
         for i in (row, row + 1)
     )
     mean_db = low_db + (place - row.astype(place.dtype)) * (high_db - low_db)
     ratio = np.clip(np.where(offset_m < 0, r[0] / r[1], r[1] / r[0]) / symmetry, 0.1, 10)
-    skew = np.log10(np.maximum(symmetry, 0.1)) * np.log10(ratio)
-    skew_db = 6 * (0.6 - np.log10(np.maximum(efficiency, 1))) * skew
+    skew = log10(np.maximum(symmetry, 0.1)) * log10(ratio)
+    skew_db = 6 * (0.6 - log10(np.maximum(efficiency, 1))) * skew
     gain_db = np.maximum(mean_db + np.minimum(skew_db, mean_db), 0)
 
     each = 1 + math.sqrt(2) / r
-    uniform_db = 10 * np.log10((each[0] * each[1]) ** 2 * both(r) / (both(r) + math.sqrt(8)))
+    uniform_db = 10 * log10((each[0] * each[1]) ** 2 * both(r) / (both(r) + math.sqrt(8)))
     return uniform_db + np.minimum(efficiency, 1) * (gain_db - uniform_db), np.maximum(r[0], r[1])
 
 
@@ -74,7 +76,7 @@ def scatter_saving_db(path: PathGeometry, system: System, line: Line) -> Floats:
     product_m = bend_rad * points_m
     near_db, far_db = (
         _attenuation_function_db(product_m)
-        + (40 * np.log10(bend_rad) + 10 * math.log10(system.frequency_mhz))
+        + (40 * log10(bend_rad) + 10 * math.log10(system.frequency_mhz))
         - 0.1 * (path.refractivity - 301) * np.exp(-np.minimum(product_m / 40e3, 50))
         + np.stack([near_gain_db, far_gain_db])
     )

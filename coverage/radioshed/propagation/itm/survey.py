@@ -7,6 +7,7 @@ import numpy as np
 
 from radioshed.arrays import Floats, Records
 from radioshed.jit import kernel
+from radioshed.lanes.kinds import WIDTH
 from radioshed.propagation.diffraction.hull import (
     SAMPLE,
     extend_hull,
@@ -185,7 +186,7 @@ def _fill(paths: Paths, setup: Setup, ray: _Ray, out: Survey) -> None:
 
 def survey(paths: Paths, setup: Setup) -> Survey:
     samples = len(paths.distance_m)
-    work = np.zeros((3, MOST_POINTS))
+    work = np.zeros((2, MOST_POINTS + WIDTH), np.float32)
     ray = _Ray(np.zeros(samples, SAMPLE), np.zeros(samples, TOTALS), np.zeros(samples), work)
     rows = np.full((10, len(paths.rx_distance_m)), np.nan, np.float32)
     out = Survey(rows[0], rows[1], rows[2], rows[3], rows[4:6], rows[6:8], rows[8:])
