@@ -1,16 +1,17 @@
 """Lanes against numpy."""
 
 import math
+from types import FunctionType
 
 import numpy as np
 import pytest
 
 from radioshed import InputError
-from radioshed.jit import kernel
-from radioshed.lanes.arithmetic import as_whole, sums_before, where
+from radioshed.jit import Kernel, kernel
+from radioshed.lanes.arithmetic import as_whole, greatest, sums_before, total, where
 from radioshed.lanes.functions import arctan2, sine_and_cosine
 from radioshed.lanes.kinds import WIDTH
-from radioshed.lanes.memory import load, store, store_rows, take_eights, take_pairs
+from radioshed.lanes.memory import load, store, store_rows, take_eights, take_fours, take_pairs
 from radioshed.terrain.surface import Surface
 
 RANDOM = np.random.default_rng(0)
@@ -37,31 +38,47 @@ def test_functions_and_a_last_part_that_fills_no_lanes(count):
     assert (out[:, count:] == 77).all()
 
 
-@kernel
-def taken(table, index, out):
-    rows = as_whole(load(index, 0, WIDTH))
-    for column, lanes in enumerate(take_eights(table, rows) + take_pairs(table, rows)):
-        store(out[column], 0, WIDTH, lanes)
+@pytest.fixture(params=[False, True], ids=["narrow", "wide"])
+def either_cpu(request, monkeypatch):
+    """Compiles a function afresh, transposing as it would with and without AVX-512."""
+    from radioshed.jit import compiler
+
+    monkeypatch.setattr(compiler.memory, "has_wide_shuffles", lambda: request.param)
+    return lambda function: Kernel(FunctionType(function.__code__, globals()))
+
+
+def moved(tables, index, taken, stored):
+    rows = load(index, 0, WIDTH)
+    eights, fours = take_eights(tables[0], rows), take_fours(tables[1], rows)
+    pairs = take_pairs(tables[0], rows)
+    for column, lanes in enumerate(eights + fours + pairs):
+        store(taken[column], 0, WIDTH, lanes)
+    store_rows(stored[0], 3, eights)
+    store_rows(stored[1], 3, fours)
+    store_rows(stored[2], 3, pairs)
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
-def test_taking_rows_and_pairs(dtype):
-    table, index = RANDOM.normal(size=(50, 8)).astype(dtype), RANDOM.integers(0, 50, WIDTH)
-    out = np.empty((10, WIDTH), dtype)
-    taken(table, index.astype(dtype), out)
-    np.testing.assert_array_equal(out, [*table[index].T, table.flat[index], table.flat[index + 1]])
+def test_taking_and_storing_rows(dtype, either_cpu):
+    tables = tuple(RANDOM.normal(size=(50, count)).astype(dtype) for count in (8, 4))
+    index, taken = RANDOM.integers(0, 50, WIDTH, "i4"), np.empty((14, WIDTH), dtype)
+    stored = tuple(np.zeros((WIDTH + 4, count), dtype) for count in (8, 4, 2))
+    either_cpu(moved)(tables, index, taken, stored)
+    rows = [table[index] for table in tables] + [tables[0].flat[index[:, None] + [0, 1]]]
+    np.testing.assert_array_equal(taken, np.hstack(rows).T)
+    for found, expected in zip(stored, rows, strict=True):
+        np.testing.assert_array_equal(found, np.pad(expected, [(3, 1), (0, 0)]))
 
 
 @kernel
-def copied(table, index, out):
-    store_rows(out, 3, take_eights(table, load(index, 0, WIDTH)))
+def reduced(values):
+    lanes = load(values, 0, WIDTH)
+    return greatest(lanes), total(lanes), total(as_whole(lanes > 0.0))
 
 
-def test_storing_rows():
-    table, index = RANDOM.normal(size=(50, 8)).astype("f4"), RANDOM.integers(0, 50, WIDTH, "i4")
-    out = np.zeros((WIDTH + 4, 8), "f4")
-    copied(table, index, out)
-    np.testing.assert_array_equal(out, np.pad(table[index], [(3, 1), (0, 0)]))
+def test_lanes_to_one_number():
+    values = RANDOM.permutation(WIDTH) - 2.0
+    assert reduced(values) == (WIDTH - 3, WIDTH * (WIDTH - 5) / 2, WIDTH - 3)
 
 
 @kernel
@@ -82,18 +99,18 @@ def test_sine_and_cosine():
 
 @kernel
 def summed(values, out):
-    before, total = sums_before(load(values, 0, WIDTH))
+    before, whole = sums_before(load(values, 0, WIDTH))
     store(out, 0, WIDTH, before)
-    out[WIDTH] = total
+    out[WIDTH] = whole
 
 
 def test_running_sums_carry_an_unknown_only_forward():
     values, out = np.arange(1.0, WIDTH + 1), np.empty(WIDTH + 1)
     summed(values, out)
     assert out.tolist() == [n * (n + 1) / 2 for n in range(WIDTH + 1)]
-    values[9] = np.nan
+    values[5] = np.nan
     summed(values, out)
-    assert np.isnan(out).tolist() == [n > 9 for n in range(WIDTH + 1)]
+    assert np.isnan(out).tolist() == [n > 5 for n in range(WIDTH + 1)]
 
 
 def test_terrain_beyond_their_reach_is_refused():

@@ -13,7 +13,7 @@ _NUMBERS = float, int, np.floating, np.integer, np.bool_
 
 def laid_out(values: tuple[Any, ...], words: list[Any]) -> Hashable:
     """Add the values to `words`. Returns all that decides their types in numba."""
-    types: list[Hashable] = [type(values)]
+    types: list[Any] = [type(values)]
     for value in values:
         if isinstance(value, np.ndarray):
             flags = value.flags

@@ -17,9 +17,10 @@ from numba.core.codegen import CPUCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
-from radioshed.jit.lanes import arithmetic, logarithm, memory  # noqa: F401 (they teach numba)
+from radioshed.jit.lanes import arithmetic, memory  # noqa: F401 (they teach numba)
 from radioshed.jit.lanes.kinds import SINGLE, implements
 from radioshed.jit.machine_code import ENTRY, Code, assembled, optimised
+from radioshed.lanes import functions
 
 OPTIONS = {
     "nopython": True,
@@ -86,9 +87,13 @@ def _teach(part: Callable[..., Any], function: Callable[..., Any]) -> None:
     implements(part, inspect.signature(function))(partial(_call_of, function))
 
 
-implements(math.log, inspect.signature(logarithm.log), SINGLE)(
-    lambda x: _call_of(logarithm.log, x) if x == SINGLE else None
-)
+def _of_singles(function: Callable[..., Any], kind: Any) -> Any:
+    return _call_of(function, kind) if kind == SINGLE else None
+
+
+for _function in (functions.arctan2, functions.sine_and_cosine):
+    _teach(_function, _function)
+implements(math.log, inspect.signature(functions.log), SINGLE)(partial(_of_singles, functions.log))
 
 
 class _Words:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from llvmlite import binding as llvm
 
 ENTRY = "radioshed_entry"  # int32 entry(void *words): 0 if all went well
-WORD_BYTES = 8
 
 
 class Code(NamedTuple):
@@ -52,6 +51,8 @@ def optimised(sources: list[str]) -> Any:
     machine, whole = _machine(), llvm.parse_assembly("")
     whole.triple, whole.data_layout = target()[0], str(machine.target_data)
     for source in sources:
+        if "numba.dynamic.globals" in source:
+            raise TypeError("a kernel may hold no address of this process, such as a large array's")
         module = llvm.parse_assembly(source)
         module.triple, module.data_layout = whole.triple, whole.data_layout
         for function in module.functions:
@@ -72,8 +73,6 @@ def optimised(sources: list[str]) -> Any:
 def assembled(module: Any) -> tuple[bytes, list[str]]:
     """The object file, and what it needs."""
     values = (*module.functions, *module.global_variables)
-    if any(value.name.startswith("numba.dynamic.globals") for value in values):
-        raise TypeError("a kernel may hold no address of this process, such as a large array's")
     declared = (value.name for value in values if value.is_declaration)
     return _machine().emit_object(module), [n for n in declared if not n.startswith("llvm.")]
 

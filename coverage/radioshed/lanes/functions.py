@@ -1,15 +1,26 @@
-"""Elementary functions on lanes, to single precision."""
+"""Elementary functions on lanes, to single precision. `jit/compiler.py` lists them."""
 
 import math
 
-from radioshed.jit import inlined
-from radioshed.lanes.arithmetic import where
+from radioshed.lanes.arithmetic import as_single, bits_of, from_bits, where
 from radioshed.lanes.kinds import Lanes
 
+_ROOT_HALF_BITS = 0x3F3504F3
+_MANTISSA_BITS = 23
 _TAN_SIXTEENTH_TURN = math.tan(math.pi / 8)
 
 
-@inlined
+def log(x: Lanes) -> Lanes:
+    """For positive, finite x: the series of 2 atanh, after taking out a power of two."""
+    exponent = (bits_of(x) - _ROOT_HALF_BITS) >> _MANTISSA_BITS
+    near_one = from_bits(bits_of(x) - exponent * (1 << _MANTISSA_BITS))
+    s = (near_one - 1.0) / (near_one + 1.0)
+    s2 = s * s
+    return as_single(exponent) * math.log(2) + s * (
+        2.0 + s2 * (2 / 3 + s2 * (2 / 5 + s2 * (2 / 7)))
+    )
+
+
 def arctan2(y: Lanes, x: Lanes) -> Lanes:
     """Gregory's series, after turning the direction to within a sixteenth of a turn of 0."""
     low, high = min(abs(x), abs(y)), max(abs(x), abs(y))
@@ -24,7 +35,6 @@ def arctan2(y: Lanes, x: Lanes) -> Lanes:
     return where(y < 0.0, -angle, angle)
 
 
-@inlined
 def sine_and_cosine(angle_deg: Lanes) -> tuple[Lanes, Lanes]:
     """Taylor's series, after taking out whole half turns."""
     halves = math.floor(angle_deg * (1 / 180) + 0.5)
