@@ -25,6 +25,7 @@ def test_numbers_keep_their_values():
     assert same(given) == given
     assert [type(one) for one in same(given)] == [bool, int, float, float, int, int, bool]
     assert same(2.5) == 2.5
+    assert same(Pair(1, 2.5)).factor == 2.5
 
 
 @kernel

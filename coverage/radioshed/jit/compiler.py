@@ -130,14 +130,10 @@ class _Words:
         word, address = self._next(kind)
         return context.cast(builder, context.unpack_value(builder, word, address), word, kind)
 
-    def write(self, kind: Any, value: Any) -> None:
+    def write(self, kind: Any, number: Any) -> None:
         context, builder = self._context, self._builder
-        if isinstance(kind, types.BaseTuple):
-            for index, item in enumerate(kind):
-                self.write(item, builder.extract_value(value, index))
-        elif kind != types.none:
-            word, address = self._next(types.unliteral(kind))
-            context.pack_value(builder, word, context.cast(builder, value, kind, word), address)
+        word, address = self._next(types.unliteral(kind))
+        context.pack_value(builder, word, context.cast(builder, number, kind, word), address)
 
 
 def _entry(result: Any) -> tuple[str, str, str]:
@@ -149,9 +145,20 @@ def _entry(result: Any) -> tuple[str, str, str]:
     given, returned = (_Words(context, builder, entry.args[0]) for _ in "ab")
     values = [given.read(kind) for kind in signature.args]
     status, value = context.call_internal_no_propagate(builder, result.fndesc, signature, values)
-    returned.write(signature.return_type, value)
+    if isinstance(signature.return_type, types.BaseTuple):
+        for index, kind in enumerate(signature.return_type):
+            returned.write(kind, builder.extract_value(value, index))
+    elif signature.return_type != types.none:
+        returned.write(signature.return_type, value)
     builder.ret(builder.zext(status.is_error, status_type))
     return str(module), given.letters, returned.letters
+
+
+def _tuple_class(kind: Any) -> str:
+    if not isinstance(kind, types.BaseTuple):
+        return ""
+    own = getattr(kind, "instance_class", tuple)
+    return f"{own.__module__}:{own.__qualname__}"
 
 
 def compiled(
@@ -166,5 +173,4 @@ def compiled(
         result = _lowered(function, tuple(map(numba.typeof, arguments)))
         entry, given, returned = _entry(result)
         binary, needs = assembled(optimised([entry, *_texts(result.library, set())]))
-    is_tuple = isinstance(result.signature.return_type, types.BaseTuple)
-    return Code(binary, given, returned, is_tuple, needs)
+    return Code(binary, given, returned, _tuple_class(result.signature.return_type), needs)

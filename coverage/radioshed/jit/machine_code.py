@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import pkgutil
 import struct
 from collections.abc import Callable
 from functools import cache
@@ -17,7 +18,7 @@ class Code(NamedTuple):
     # In the letters of `struct`, one for each word. The results overwrite the arguments.
     arguments: str
     results: str
-    returns_tuple: bool
+    tuple_class: str  # of the results, as module:name; empty if they are no tuple
     needs: list[str]  # functions that it calls and does not hold
 
 
@@ -105,12 +106,15 @@ def loaded(code: Code) -> Callable[[list[Any]], Any]:
     room = ctypes.c_int64 * max(len(code.arguments), len(code.results), 1)
     pack = struct.Struct("=" + code.arguments.replace("?", "?7x")).pack_into
     unpack = struct.Struct("=" + code.results.replace("?", "?7x")).unpack_from
+    kind = pkgutil.resolve_name(code.tuple_class) if code.tuple_class else None
 
     def call(words: list[Any]) -> Any:
         pack(memory := room(), 0, *words)
         if entry(memory):
             raise RuntimeError("a kernel raised an exception")
         results = unpack(memory)
-        return results if code.returns_tuple else results[0] if results else None
+        if kind is not None:
+            return tuple.__new__(kind, results)
+        return results[0] if results else None
 
     return call
