@@ -8,7 +8,8 @@ import pytest
 
 from radioshed import InputError
 from radioshed.jit import Kernel, kernel
-from radioshed.lanes.arithmetic import as_whole, greatest, sums_before, total, where
+from radioshed.jit.elementwise import elementwise
+from radioshed.lanes.arithmetic import as_whole, greatest, total, where
 from radioshed.lanes.functions import arctan2, sine_and_cosine
 from radioshed.lanes.kinds import WIDTH
 from radioshed.lanes.memory import load, store, store_rows, take_eights, take_fours, take_pairs
@@ -97,20 +98,22 @@ def test_sine_and_cosine():
     np.testing.assert_allclose(out, [np.sin(angle_rad), np.cos(angle_rad)], rtol=0, atol=4e-7)
 
 
-@kernel
-def summed(values, out):
-    before, whole = sums_before(load(values, 0, WIDTH))
-    store(out, 0, WIDTH, before)
-    out[WIDTH] = whole
+@elementwise(2)
+def formula(x, y, floor):
+    return np.log(x), np.minimum(np.maximum(floor, x), y) * 2
 
 
-def test_running_sums_carry_an_unknown_only_forward():
-    values, out = np.arange(1.0, WIDTH + 1), np.empty(WIDTH + 1)
-    summed(values, out)
-    assert out.tolist() == [n * (n + 1) / 2 for n in range(WIDTH + 1)]
-    values[5] = np.nan
-    summed(values, out)
-    assert np.isnan(out).tolist() == [n > 5 for n in range(WIDTH + 1)]
+def test_a_fused_formula_gives_what_numpy_does():
+    special = [0, -1, np.nan, np.inf, -np.inf, 1, 1e-30]
+    x = np.array([*np.repeat(special, 7), *10 ** RANDOM.uniform(-9, 9, 99)], "f4")
+    y = np.resize(np.array(special, "f4"), len(x))
+    with np.errstate(all="ignore"):
+        expected = formula(x.astype(float), y.astype(float), 0.5)
+        strided = formula(x[::2], y[::2], 0.5)
+    assert [values.dtype for values in (*expected, *strided)] == ["f8", "f8", "f4", "f4"]
+    np.testing.assert_allclose(formula(x, y, 0.5), expected, rtol=2e-7, atol=3e-7)
+    with pytest.raises(ValueError, match="broadcast"):
+        formula(x[-9:], y[-8:], 0.5)
 
 
 def test_terrain_beyond_their_reach_is_refused():

@@ -11,6 +11,7 @@ from functools import cache, partial
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import compiler, types
 from numba.core.codegen import CPUCodeLibrary
@@ -93,7 +94,8 @@ def _of_singles(function: Callable[..., Any], kind: Any) -> Any:
 
 for _function in (functions.arctan2, functions.sine_and_cosine):
     _teach(_function, _function)
-implements(math.log, inspect.signature(functions.log), SINGLE)(partial(_of_singles, functions.log))
+for _usual, _function in ((math.log, functions.log), (np.log, functions.log_of_any)):
+    implements(_usual, inspect.signature(_function), SINGLE)(partial(_of_singles, _function))
 
 
 class _Words:

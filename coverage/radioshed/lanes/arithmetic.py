@@ -11,10 +11,6 @@ def any_of(mask: Lanes) -> Lanes:
     """One plain truth value."""
 
 
-def sums_before(lanes: Lanes) -> Lanes:
-    """For each lane the sum of those before it; and the sum of all. For floats."""
-
-
 def total(lanes: Lanes) -> Lanes:
     """Their sum, as a plain number."""
 

@@ -7,6 +7,7 @@ from radioshed.lanes.kinds import Lanes
 
 _ROOT_HALF_BITS = 0x3F3504F3
 _MANTISSA_BITS = 23
+_LEAST_SINGLE = 2.0**-126
 _TAN_SIXTEENTH_TURN = math.tan(math.pi / 8)
 
 
@@ -19,6 +20,12 @@ def log(x: Lanes) -> Lanes:
     return as_single(exponent) * math.log(2) + s * (
         2.0 + s2 * (2 / 3 + s2 * (2 / 5 + s2 * (2 / 7)))
     )
+
+
+def log_of_any(x: Lanes) -> Lanes:
+    """As numpy's, but for the tiniest numbers, which count as 0."""
+    beyond = where(x < 0.0, math.nan, where(x < _LEAST_SINGLE, -math.inf, x))
+    return where((x >= _LEAST_SINGLE) & (x < math.inf), math.log(x), beyond)
 
 
 def arctan2(y: Lanes, x: Lanes) -> Lanes:

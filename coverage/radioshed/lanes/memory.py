@@ -19,6 +19,14 @@ def store(array: NDArray[Any], start: int, stop: int, lanes: Lanes) -> None:
     """Into array[start:stop], as far as the lanes go."""
 
 
+def load_each(values: tuple[Any, ...], start: int, stop: int) -> Lanes:
+    """`load` for each array in a tuple; its numbers stay as they are."""
+
+
+def store_each(arrays: tuple[NDArray[Any], ...], start: int, stop: int, lanes: Lanes) -> None:
+    """`store` for a tuple of lanes, or for lanes alone."""
+
+
 def take_pairs(array: NDArray[Any], index: Lanes) -> Lanes:
     """array[index] and array[index + 1]."""
 

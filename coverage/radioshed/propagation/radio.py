@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from radioshed.arrays import Floats
+from radioshed.jit.elementwise import elementwise
 from radioshed.propagation.limits import (
     check_frequency,
     check_height,
@@ -15,6 +16,7 @@ from radioshed.propagation.limits import (
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 EARTH_RADIUS_M = 6_371_000.0
+DB_PER_NEPER = 20 / math.log(10)
 
 
 class Radio(NamedTuple):
@@ -58,11 +60,13 @@ class Geometry(NamedTuple):
         return cls(radio.tx_height_m, radio.rx_height_m, radio.drop_per_m2)
 
 
+@elementwise()
 def log10(values: Floats | float) -> Floats:
-    """For the hot paths: without AVX-512, numpy vectorises only the natural logarithm."""
+    """For the hot paths: without AVX-512, numpy does not vectorise its own."""
     return np.log(values) * (1 / math.log(10))
 
 
+@elementwise()
 def free_space_loss_db(distance_m: Floats, wavelength_m: float) -> Floats:
     """Friis's loss between isotropic antennas; 0 in the near field, where it would be a gain."""
     return 20 * log10(np.maximum(distance_m * (4 * np.pi / wavelength_m), 1))

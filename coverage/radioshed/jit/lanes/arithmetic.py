@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.core.extending import type_callable
@@ -68,6 +69,11 @@ def _extreme(sign: str, builder: Any, is_real: bool, a: Any, b: Any) -> Any:
     return builder.select(_compare(sign, builder, is_real, b, a), b, a)
 
 
+def _extreme_or_nan(sign: str, builder: Any, is_real: bool, a: Any, b: Any) -> Any:
+    known = _extreme(sign, builder, is_real, a, b)
+    return builder.select(_compare("!=", builder, is_real, b, b), b, known)
+
+
 def _unary(name: str, builder: Any, is_real: bool, a: Any) -> Any:
     return call(builder, f"llvm.{name}.{suffix(a.type)}", a.type, a)
 
@@ -87,6 +93,8 @@ for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "
     _teach(getattr(operator, _name), 2, partial(_compare, _sign), MASK)
 _teach(min, 2, partial(_extreme, "<"))
 _teach(max, 2, partial(_extreme, ">"))
+_teach(np.minimum, 2, partial(_extreme_or_nan, "<"))
+_teach(np.maximum, 2, partial(_extreme_or_nan, ">"))
 _teach(abs, 1, partial(_unary, "fabs"))
 _teach(math.sqrt, 1, partial(_unary, "sqrt"))
 _teach(math.floor, 1, partial(_unary, "floor"))
@@ -120,22 +128,6 @@ def _any_of(mask: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(mask), emit
-
-
-@implements(arithmetic.sums_before)
-def _sums_before(lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def shifted(vector: Any, by: int) -> Any:
-            zeros = ir.Constant(vector.type, None)
-            return builder.shuffle_vector(zeros, vector, indices(range(WIDTH - by, 2 * WIDTH - by)))
-
-        sums = values[0]
-        for power in range(WIDTH.bit_length() - 1):
-            sums = builder.fadd(sums, shifted(sums, 1 << power))
-        total = builder.extract_element(sums, ir.IntType(32)(WIDTH - 1))
-        return context.make_tuple(builder, signature.return_type, [shifted(sums, 1), total])
-
-    return types.Tuple([lanes, lanes.dtype])(lanes), emit
 
 
 def _reduction(combine: Emit) -> Any:

@@ -18,10 +18,10 @@ Definition = Callable[..., Any]
 
 def implements(
     function: Callable[..., Any], parameters: inspect.Signature | None = None, *only: Any
-) -> Callable[[Definition], None]:
+) -> Callable[[Definition], Definition]:
     """Tell numba what a call of this function means: always, or `only` for these types."""
 
-    def register(definition: Definition) -> None:
+    def register(definition: Definition) -> Definition:
         def typer(*kinds: Any) -> Any:
             found = definition(*kinds)
             return found[0] if found else None
@@ -32,6 +32,7 @@ def implements(
         typer.__signature__ = parameters or inspect.signature(function)  # type: ignore[attr-defined]
         type_callable(function)(lambda context: typer)
         lower_builtin(function, *only or [types.VarArg(types.Any)])(lower)
+        return definition
 
     return register
 

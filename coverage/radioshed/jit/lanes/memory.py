@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 
 from radioshed.jit.lanes.kinds import (
     DOUBLE,
@@ -72,6 +72,37 @@ def _store(array: Any, start: Any, stop: Any, lanes: Any) -> Any:
         return context.get_dummy_value()
 
     return (kind := _kind_of(array)) and (types.none(array, start, stop, lanes), emit)
+
+
+@implements(memory.load_each)
+def _load_each(values: Any, start: Any, stop: Any) -> Any:
+    loads = [isinstance(kind, types.Array) and _load(kind, start, stop) for kind in values]
+    kinds = [own[0].return_type if own else kind for own, kind in zip(loads, values, strict=True)]
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        items = [
+            own[1](context, builder, own[0], [item, *given[1:]]) if own else item
+            for own, item in zip(loads, cgutils.unpack_tuple(builder, given[0]), strict=True)
+        ]
+        return context.make_tuple(builder, signature.return_type, items)
+
+    return types.Tuple(kinds)(values, start, stop), emit
+
+
+@implements(memory.store_each)
+def _store_each(arrays: Any, start: Any, stop: Any, lanes: Any) -> Any:
+    several = isinstance(lanes, types.BaseTuple)
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        items = cgutils.unpack_tuple(builder, given[3]) if several else [given[3]]
+        for index, kind in enumerate(lanes if several else [lanes]):
+            own, emit_one = _store(arrays[index], start, stop, kind)
+            array = builder.extract_value(given[0], index)
+            emit_one(context, builder, own, [array, *given[1:3], items[index]])
+        return context.get_dummy_value()
+
+    fits = len(arrays) == (len(lanes) if several else 1)
+    return fits and (types.none(arrays, start, stop, lanes), emit)
 
 
 def _group(element: Any) -> int:

@@ -11,7 +11,7 @@ from radioshed.propagation.area.case import Case, area_of
 from radioshed.propagation.area.parameters import VARIANTS, AreaModel
 from radioshed.propagation.diffraction.choice import Diffraction
 from radioshed.propagation.diffraction.shadows import Shadows
-from radioshed.propagation.mean_ground import mean_ground
+from radioshed.propagation.ground_line import ground_lines
 from radioshed.propagation.paths import Losses, PathLoss, Paths, Scene, direct_loss_db
 from radioshed.propagation.radio import Geometry, Radio
 
@@ -45,7 +45,7 @@ def _average_terrain_m(paths: Paths, radio: Radio) -> Floats:
     """Above the mast's foot: from 3 to 15 km, or the last 0.8 of a shorter path (LI 2.17.1)."""
     geo, far_m = Geometry.of(radio), np.minimum(paths.rx_distance_m, AVERAGED_TO_M)
     whole_m, near_m = (
-        mean_ground(paths, geo, m).rise_m for m in (far_m, far_m * AVERAGED_FROM_SHARE)
+        ground_lines(paths, geo, m).mean_rise_m for m in (far_m, far_m * AVERAGED_FROM_SHARE)
     )
     return (whole_m - AVERAGED_FROM_SHARE * near_m) / (1 - AVERAGED_FROM_SHARE)
 
@@ -54,7 +54,7 @@ def _carey_height_m(paths: Paths, radio: Radio) -> Floats:
     """Above the terrain from 3 to 16 km, or to a nearer receiver. It may be less than the mast."""
     geo, far_m = Geometry.of(radio), np.minimum(paths.rx_distance_m, carey.AVERAGED_M[1])
     near_m = np.minimum(far_m / 2, carey.AVERAGED_M[0])
-    far_m2, near_m2 = (m * mean_ground(paths, geo, m).rise_m for m in (far_m, near_m))
+    far_m2, near_m2 = (m * ground_lines(paths, geo, m).mean_rise_m for m in (far_m, near_m))
     height_m = radio.tx_height_m - (far_m2 - near_m2) / (far_m - near_m)
     return np.maximum(height_m, min(radio.tx_height_m, carey.LEAST_HAAT_M)).astype(np.float32)
 

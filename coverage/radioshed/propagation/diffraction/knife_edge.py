@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from radioshed.jit import inlined, kernel
 from radioshed.lanes.arithmetic import where
-from radioshed.propagation.radio import Geometry
+from radioshed.propagation.radio import DB_PER_NEPER, Geometry
 
 CLEAR_V = -0.78  # an edge further below the line than this costs nothing
-DB_PER_NEPER = 20 / math.log(10)
 
 
 class Wave(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from radioshed.arrays import Floats
+from radioshed.jit.elementwise import elementwise
 from radioshed.propagation.lee.environments import Line
 from radioshed.propagation.radio import Radio, log10
 
@@ -19,15 +20,19 @@ STANDARD_POWER_AND_GAINS_DBM = 50.3  # 40 dBm, 6 dBd at the base and 0 dBd at th
 URBAN = ("urban", "philadelphia", "newark", "tokyo", "new-york")
 
 
+@elementwise()
+def _straight_db(distance_m: Floats | float, at_mile_db: float, db_per_decade: float) -> Floats:
+    return at_mile_db + db_per_decade * log10(distance_m / MILE_M)
+
+
 def line_loss_db(
     distance_m: Floats | float, line: Line, zones: Sequence[tuple[float, float]] = ()
 ) -> Floats:
     """Under the standard conditions. Each zone bends the line without breaking it."""
-    decades = log10(distance_m / MILE_M)
     slope = line.slope_db_per_decade
-    loss_db = STANDARD_POWER_AND_GAINS_DBM - line.one_mile_dbm + slope * decades
+    loss_db = _straight_db(distance_m, STANDARD_POWER_AND_GAINS_DBM - line.one_mile_dbm, slope)
     for from_m, next_slope in zones:
-        loss_db += (next_slope - slope) * np.maximum(decades - math.log10(from_m / MILE_M), 0)
+        loss_db += (next_slope - slope) * np.maximum(log10(distance_m / from_m), 0)
         slope = next_slope
     return loss_db
 

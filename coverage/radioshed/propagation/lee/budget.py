@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from radioshed.arrays import Floats, Integers
+from radioshed.jit.elementwise import elementwise
 from radioshed.propagation.lee import microcell
 from radioshed.propagation.lee.baseline import MILE_M, line_loss_db
 from radioshed.propagation.lee.environments import ENVIRONMENTS, Line
@@ -94,16 +95,38 @@ def _near_in(terms: Terms, site_db: Values) -> tuple[Values, Values]:
     return near_in_m, np.maximum(terms.mile_db + 20 * np.log10(near_in_m / MILE_M), 0)
 
 
+@elementwise(2)
+def _level_db(
+    own_db: Floats, site_db: Values, mast_db: Values, free_db: Floats, at_mile_db: Values
+) -> tuple[Floats, Floats]:
+    """The line from a mast as high as the site, and the clutter in it."""
+    return own_db - site_db, np.minimum(np.maximum(own_db + mast_db - free_db, 0), at_mile_db)
+
+
+@elementwise()
+def _floored_db(ground_db: Floats, free_db: Floats, clutter_db: Floats) -> Floats:
+    return np.maximum(ground_db, free_db + CLUTTER_SHARE * clutter_db)
+
+
+@elementwise(2)
+def _hill_db(
+    site_gain_db: Floats, slope_gain_db: Values, site_weight: float, slope_weight: float
+) -> tuple[Floats, Floats]:
+    """The slope gives only what the site's height has not given already."""
+    site_db = site_weight * site_gain_db
+    return site_db, slope_weight * np.maximum(slope_gain_db - site_db, 0)
+
+
 def _line_db(terms: Terms, constants: Constants, site_db: Values) -> tuple[Floats, Floats]:
-    """Over level ground from a mast as high as the site; and the least that any height leaves."""
+    """Over level ground from a mast as high as the site; and the clutter round the mobile."""
 
     def line_db(distance_m: Values) -> Floats:
         return line_loss_db(distance_m, constants.line, constants.zones) + terms.radio_db
 
-    own_db = line_db(terms.distance_m)
     at_mile_db = np.maximum(line_db(MILE_M) + terms.mast_db - terms.mile_db, 0).astype("f4")
-    clutter_db = np.clip(own_db + terms.mast_db - terms.free_space_db, 0, at_mile_db)
-    loss_db = own_db - site_db
+    loss_db, clutter_db = _level_db(
+        line_db(terms.distance_m), site_db, terms.mast_db, terms.free_space_db, at_mile_db
+    )
     if constants.near_in:
         # Straight from free space to the line, at one mile unless that is close to the start.
         near_in_m, near_in_db = _near_in(terms, site_db)
@@ -112,7 +135,7 @@ def _line_db(terms: Terms, constants: Constants, site_db: Values) -> tuple[Float
         between_db = near_in_db + share * (line_db(join_m) - site_db - near_in_db)
         loss_db = np.select([share <= 0, share < 1], [terms.free_space_db, between_db], loss_db)
         clutter_db = clutter_db * share.clip(0, 1)
-    return loss_db, terms.free_space_db + CLUTTER_SHARE * clutter_db
+    return loss_db, clutter_db
 
 
 def _knoll_gain_db(terms: Terms, constants: Constants) -> Floats:
@@ -169,12 +192,13 @@ def _rule_1_db(terms: Terms, constants: Constants, site_db: Values, macro_db: Fl
 
 def budget(terms: Terms, constants: Constants, floored: bool = True) -> Budget:
     weights, free_db = constants.weights, terms.free_space_db
-    site_db = weights.site_height_weight * terms.site_gain_db
-    slope_db = terms.slope_gain_db
-    if np.ndim(site_db):  # The slope gives only what the site's height has not given already.
-        slope_db = np.maximum(slope_db - site_db, 0)
-    slope_db = weights.height_gain_weight * slope_db
-    line_db, floor_db = _line_db(terms, constants, site_db)
+    site_db: Values = 0.0
+    if np.ndim(terms.site_gain_db):
+        own = weights.site_height_weight, weights.height_gain_weight
+        site_db, slope_db = _hill_db(terms.site_gain_db, terms.slope_gain_db, *own)
+    else:
+        slope_db = weights.height_gain_weight * terms.slope_gain_db
+    line_db, clutter_db = _line_db(terms, constants, site_db)
     if np.ndim(terms.shadow) and np.any(terms.shadow):
         knoll_db = weights.height_gain_weight * _knoll_gain_db(terms, constants)
         slope_db = slope_db + terms.shadow * knoll_db.clip(0, np.maximum(line_db - free_db, 0))
@@ -182,7 +206,7 @@ def budget(terms: Terms, constants: Constants, floored: bool = True) -> Budget:
     ground_db = line_db - slope_db - mobile_db
     floors_early = floored and not constants.plain_floor
     if floors_early:
-        ground_db = np.maximum(ground_db, floor_db)
+        ground_db = _floored_db(ground_db, free_db, clutter_db)
 
     land_cover_db = terms.land_cover_db
     if any(constants.offsets_db):

@@ -6,7 +6,7 @@ import numpy as np
 
 from radioshed.arrays import Floats
 from radioshed.jit import kernel
-from radioshed.propagation.lee.ground_line import GroundLines
+from radioshed.propagation.ground_line import GroundLines
 from radioshed.propagation.paths import Paths
 from radioshed.propagation.radio import Geometry
 from radioshed.propagation.samples import last_sample_before, ramp

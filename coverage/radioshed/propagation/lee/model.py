@@ -13,6 +13,7 @@ from radioshed.arrays import Floats
 from radioshed.propagation.cover import Cover
 from radioshed.propagation.diffraction.choice import Diffraction
 from radioshed.propagation.diffraction.shadows import Shadows
+from radioshed.propagation.ground_line import ground_lines
 from radioshed.propagation.lee import baseline
 from radioshed.propagation.lee.budget import (
     Budget,
@@ -24,8 +25,7 @@ from radioshed.propagation.lee.budget import (
 )
 from radioshed.propagation.lee.clutter import clutter_terms, foliage_loss_db, with_clutter_heights
 from radioshed.propagation.lee.environments import ENVIRONMENTS
-from radioshed.propagation.lee.ground_line import ground_lines
-from radioshed.propagation.lee.heights import Heights, gain_db
+from radioshed.propagation.lee.heights import gain_db, hill_gains_db, shaded_db
 from radioshed.propagation.lee.microcell import built_length_m, under_roofs_m
 from radioshed.propagation.lee.parameters import VALID_MHZ, LeeModel
 from radioshed.propagation.lee.textbook import textbook_terrain
@@ -98,7 +98,6 @@ class Lee:
         )
 
     def survey(self, scene: Scene, radio: Radio) -> Survey:
-        """The logarithms are here and not in the kernels, because numpy vectorises them."""
         paths, geo, window_m = scene.paths, Geometry.of(radio), self.parameters.slope_window_m
         shade = self._diffraction.shadows(_diffracting(scene, radio), radio)
         lines = ground_lines(paths, geo, paths.rx_distance_m, window_m)
@@ -122,17 +121,15 @@ class Lee:
             slope_db,
             **knoll_terms,
         )
-        heights = None
         if self.parameters.counts_hills:
-            heights = Heights.of(paths, geo, diffraction_db)
-            site_db = heights.shaded_db(heights.site_db)
-            terms = terms._replace(site_gain_db=site_db, mobile_gain_db=heights.mobile_db)
+            site_db, mobile_db = hill_gains_db(paths, geo, lines, diffraction_db)
+            terms = terms._replace(site_gain_db=site_db, mobile_gain_db=mobile_db)
         if scene.cover is not None:
             terms = _with_clutter(
                 terms, paths, scene.cover, radio, lines.slope - shade.arrival_slope
             )
             if scene.cover.classes.is_water.any():
-                terms = self._with_water(terms, paths, scene.cover, geo, heights)
+                terms = self._with_water(terms, paths, scene.cover, geo, lines.crest_gain_db)
         return Survey(self._with_buildings(terms, scene, radio), shade, height_m)
 
     def _with_buildings(self, terms: Terms, scene: Scene, radio: Radio) -> Terms:
@@ -156,7 +153,7 @@ class Lee:
         return baseline.frequency_offset_db(frequency_mhz, slope)
 
     def _with_water(
-        self, terms: Terms, paths: Paths, cover: Cover, geo: Geometry, heights: Heights | None
+        self, terms: Terms, paths: Paths, cover: Cover, geo: Geometry, crest_db: Floats
     ) -> Terms:
         water = reflections(paths, cover, geo)
         if not water.share.any():
@@ -164,7 +161,8 @@ class Lee:
         on_land = water.rx_above_m > 0
         open_db = baseline.line_loss_db(terms.distance_m, ENVIRONMENTS["open"]) + terms.radio_db
         tx_db = gain_db(water.tx_above_m, geo.tx_height_m)
-        tx_db = tx_db if heights is None else heights.shaded_db(tx_db)
+        if self.parameters.counts_hills:
+            tx_db = shaded_db(tx_db, crest_db, terms.diffraction_db)
         rx_db = gain_db(water.rx_above_m, geo.rx_height_m) / 2  # 10 dB a decade, as in the line
         loss_db = np.maximum(open_db - tx_db - rx_db, terms.free_space_db)
         if self._is_textbook:  # Its three rays add up to free space however low the mobile is.

@@ -6,7 +6,7 @@ import numpy as np
 
 from radioshed.arrays import Floats
 from radioshed.propagation.diffraction.shadows import Shadows
-from radioshed.propagation.lee.ground_line import GroundLines, ground_lines
+from radioshed.propagation.ground_line import GroundLines, ground_lines
 from radioshed.propagation.lee.parameters import LeeModel
 from radioshed.propagation.paths import Paths
 from radioshed.propagation.radio import Geometry
