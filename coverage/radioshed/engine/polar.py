@@ -101,7 +101,7 @@ def _locate(blocks: _Blocks, chosen: Integers, sector: Sector, out: _Lines) -> i
     inner_m = blocks.inner_m if blocks.inner_m else -1.0
     across = lane_numbers() * (1 / side)
     for block in chosen:
-        i, j = divmod(block, corners_m.shape[2] - 1)
+        i, j = block // (corners_m.shape[2] - 1), block % (corners_m.shape[2] - 1)
         east, north = _between(corners_m[0, i], j, across), _between(corners_m[1, i], j, across)
         next_east = _between(corners_m[0, i + 1], j, across)
         next_north = _between(corners_m[1, i + 1], j, across)

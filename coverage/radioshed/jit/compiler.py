@@ -7,7 +7,9 @@ more with a wrapper for Python. Here it only writes LLVM's code, which is then o
 import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, partial
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -32,6 +34,8 @@ OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # Counting references to array arguments would dominate the inner loops.
 }
+# For closures, overloads that ask to be inlined and arithmetic on whole arrays: kernels have none.
+_IDLE_PASSES = "InlineClosureLikes", "InlineOverloads", "NopythonRewrites"
 # The letter in `struct` of the word that holds each kind of number, and the word's type.
 _WORDS = {"d": types.float64, "q": types.int64, "Q": types.uint64, "?": types.boolean}
 
@@ -49,6 +53,35 @@ class _Sources(CPUCodeLibrary):  # type: ignore[misc]
 
     def add_linking_library(self, library: Any) -> None:
         self.callees.append(library)
+
+
+class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.passes[:] = [one for one in passes.passes if one[0].__name__ not in _IDLE_PASSES]
+        passes.finalize()
+        return [passes]
+
+
+_usual_call_type = types.Function.get_call_type
+_remembered_call_type = cache(lambda *call: _usual_call_type(*call, {}))
+
+
+def _call_type(function: Any, context: Any, kinds: Any, keywords: Any) -> Any:
+    if keywords or not all(isinstance(kind, types.Type) for kind in kinds):
+        return _usual_call_type(function, context, kinds, keywords)
+    return _remembered_call_type(function, context, tuple(kinds))
+
+
+@contextmanager
+def _remembering() -> Iterator[None]:
+    """numba tries every meaning of an operator each time it meets one: a fifth of its work."""
+    with global_compiler_lock:  # It keeps others' use of numba out of this.
+        types.Function.get_call_type = _call_type
+        try:
+            yield
+        finally:
+            types.Function.get_call_type = _usual_call_type
 
 
 def _texts(library: Any, seen: set[Any]) -> Iterator[str]:
@@ -69,8 +102,10 @@ def _lowered(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
     flags = cpu_target.options.parse_as_flags(compiler.Flags(), dict(OPTIONS))
     flags.no_compile = True
     contexts = cpu_target.typing_context, cpu_target.target_context
-    library = _Sources(function.__name__)
-    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library=library)
+    pipeline = _Pipeline(*contexts, _Sources(function.__name__), kinds, None, flags, {})
+    own = function.__globals__ | {"min": arithmetic.least, "max": arithmetic.most}
+    copy = FunctionType(function.__code__, own, closure=function.__closure__)
+    return pipeline.compile_extra(copy)
 
 
 def _call_of(function: Callable[..., Any], *kinds: Any) -> Any:
@@ -169,7 +204,7 @@ def compiled(
     parts: Mapping[Callable[..., Any], Callable[..., Any]],
 ) -> Code:
     """For arguments of these types. `parts` gives the function to compile for each it may call."""
-    with global_compiler_lock:
+    with _remembering():
         for part in parts.items():
             _teach(*part)
         result = _lowered(function, tuple(map(numba.typeof, arguments)))

@@ -91,8 +91,6 @@ for _name, _whole, _real in (
         _teach(getattr(operator, _spelling), 2, partial(_binary, _whole, _real))
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     _teach(getattr(operator, _name), 2, partial(_compare, _sign), MASK)
-_teach(min, 2, partial(_extreme, "<"))
-_teach(max, 2, partial(_extreme, ">"))
 _teach(np.minimum, 2, partial(_extreme_or_nan, "<"))
 _teach(np.maximum, 2, partial(_extreme_or_nan, ">"))
 _teach(abs, 1, partial(_unary, "fabs"))
@@ -103,19 +101,50 @@ _teach(operator.neg, 1, lambda builder, _, a: builder.fneg(a))
 _teach(operator.invert, 1, lambda builder, _, a: builder.not_(a))
 
 
+def least(a: Any, b: Any) -> Any:
+    """What `min` stands for in a kernel. numba's own is compiled anew for each pair of types."""
+
+
+def most(a: Any, b: Any) -> Any:
+    """And `max`."""
+
+
+def _unified(*kinds: Any) -> Any:
+    return common(*kinds) or cpu_target.typing_context.unify_types(*map(types.unliteral, kinds))
+
+
+def _as(kind: Any, context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    pairs = zip(kinds, values, strict=True)
+    if isinstance(kind, LanesType):
+        return [converted(context, builder, own, kind, value) for own, value in pairs]
+    return [context.cast(builder, value, own, kind) for own, value in pairs]
+
+
+def _choice(sign: str, a: Any, b: Any) -> Any:
+    kind = _unified(a, b)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, second = _as(kind, context, builder, signature.args, values)
+        if isinstance(kind, types.Integer) and not kind.signed:
+            return builder.select(builder.icmp_unsigned(sign, second, first), second, first)
+        is_real = isinstance(getattr(kind, "dtype", kind), types.Float)
+        return _extreme(sign, builder, is_real, first, second)
+
+    return kind(a, b), emit
+
+
+implements(least)(partial(_choice, "<"))
+implements(most)(partial(_choice, ">"))
+
+
 @implements(arithmetic.where)
 def _where(condition: Any, chosen: Any, otherwise: Any) -> Any:
-    """Also for plain numbers, so that one formula can serve both."""
     kind = common(condition, chosen, otherwise)
     kind = WHOLE if kind == MASK and MASK not in (chosen, otherwise) else kind
     kind = kind or cpu_target.typing_context.unify_types(chosen, otherwise)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        change = partial(converted, context) if isinstance(kind, LanesType) else None
-        options = [
-            change(builder, own, kind, value) if change else context.cast(builder, value, own, kind)
-            for own, value in zip(signature.args[1:], values[1:], strict=True)
-        ]
+        options = _as(kind, context, builder, signature.args[1:], values[1:])
         return builder.select(values[0], *options)
 
     return kind(condition, chosen, otherwise), emit

@@ -27,8 +27,8 @@ def grazing_edge(
     found = 0
     sample = ray[len(distance_m) - 1].horizon
     while sample > 0:
-        gap2 = (direct - ray[sample].slope) ** 2
-        spread = 1 / distance_m[sample] - 1 / x_m
+        gap = direct - ray[sample].slope
+        gap2, spread = gap * gap, 1 / distance_m[sample] - 1 / x_m
         if gap2 < best * spread:
             best, found = gap2 / spread, sample
             if best == 0:
