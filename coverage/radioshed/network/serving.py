@@ -94,7 +94,7 @@ class Serving:
         if it is one of LEAST_TERMS, where it is the least so far. `own_dbm` is the site's own
         power, if it is ranked by its group's."""
         own_dbm = power_dbm if own_dbm is None else own_dbm
-        _fold(self.ranks, number, self._threshold_dbm, box, power_dbm)
+        _fold(self.ranks, self.server.dtype.type(number), self._threshold_dbm, box, power_dbm)
         for name, kept in self.terms.items():
             held = kept[box.slices]
             if name in LEAST_TERMS:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radioshed.arrays import Floats
+from radioshed.arrays import Floats, Records
 from radioshed.jit import inlined, kernel
 from radioshed.lanes.arithmetic import where
 from radioshed.lanes.kinds import WIDTH, Lanes
@@ -17,6 +17,9 @@ from radioshed.propagation.samples import even_step_m, piece_at, samples_needed
 # A crest takes over from a nearer one only as it rises above it. If it did so at once, a map would
 # show a spoke wherever the skyline passes from one to the other.
 CREST_DB_PER_RAD = 20 / math.radians(1)
+# What all profiles share at a sample: z of level ground and its integral, and the weights that give
+# the integrals along the piece before it from z at its ends.
+_STEP = np.dtype([(n, "f8") for n in ("x_m", "level_m", "level_m2", "half_m", "near_m2", "far_m2")])
 
 
 class GroundLines(NamedTuple):
@@ -49,24 +52,22 @@ def _piece(x0_m: Lanes, z0_m: Lanes, x1_m: Lanes, z1_m: Lanes) -> tuple[Lanes, L
 
 
 @inlined
-def _tabulate(distance_m: Floats, ground_m: Floats, geo: Geometry, table: Floats) -> None:
+def _tabulate(ground_m: Floats, steps: Records, mast_m: float, table: Floats) -> None:
     """The `_Sums` up to each sample. Running sums gain nothing from lanes."""
-    area_m2 = moment_m3 = rise_m2 = crest_db = x0_m = rise0_m = 0.0
-    foot_m, z0_m, horizon = ground_m[0], -geo.tx_height_m, -math.inf
+    area_m2 = moment_m3 = crest_db = 0.0
+    foot_m, z0_m, horizon = ground_m[0], -mast_m, -math.inf
     for index in range(np.uint64(1), np.uint64(len(ground_m))):
-        x_m, rise_m = distance_m[index], ground_m[index] - foot_m
-        z_m = _z_m(x_m, rise_m, geo)
-        more = _piece(x0_m, z0_m, x_m, z_m)
-        area_m2, moment_m3 = area_m2 + more[0], moment_m3 + more[1]
-        rise_m2 += (x_m - x0_m) * (rise0_m + rise_m) * 0.5
-        if z_m > horizon * x_m:
-            ratio = 1 - rise_m2 / (x_m * geo.tx_height_m)
+        step, row = steps[index], table[index]
+        z_m = ground_m[index] - foot_m + step.level_m
+        area_m2 += step.half_m * (z0_m + z_m)
+        moment_m3 += step.near_m2 * z0_m + step.far_m2 * z_m
+        rise_m2, z0_m = area_m2 - step.level_m2, z_m
+        if z_m > horizon * step.x_m:
+            ratio, slope = 1 - rise_m2 / (step.x_m * mast_m), z_m / step.x_m
             gain_db = DB_PER_NEPER * math.log(ratio) if ratio > 1 else 0.0
-            most_db, horizon = CREST_DB_PER_RAD * (z_m / x_m - horizon), z_m / x_m
+            most_db, horizon = CREST_DB_PER_RAD * (slope - horizon), slope
             crest_db += min(max(gain_db - crest_db, -most_db), most_db)
-        row = table[index]
         row[0], row[1], row[2], row[3] = area_m2, moment_m3, rise_m2, crest_db
-        x0_m, z0_m, rise0_m = x_m, z_m, rise_m
 
 
 @inlined
@@ -92,12 +93,25 @@ def _sums_to(
 
 @kernel
 def _fill(
-    paths: Paths, geo: Geometry, end_m: Floats, window_m: float, table: Floats, out: GroundLines
+    paths: Paths,
+    geo: Geometry,
+    end_m: Floats,
+    window_m: float,
+    steps: Records,
+    table: Floats,
+    out: GroundLines,
 ) -> None:
     distance_m, step_m = paths.distance_m, even_step_m(paths.distance_m)
+    for index in range(1, len(distance_m)):
+        step, x0_m, x1_m = steps[index], distance_m[index - 1], distance_m[index]
+        step.x_m, step.level_m = x1_m, _z_m(x1_m, 0.0, geo)
+        step.half_m, step.near_m2 = _piece(x0_m, 1.0, x1_m, 0.0)
+        step.far_m2 = _piece(x0_m, 0.0, x1_m, 1.0)[1]
+        more_m2 = step.half_m * (_z_m(x0_m, 0.0, geo) + step.level_m)
+        step.level_m2 = steps[index - 1].level_m2 + more_m2
     for number in range(len(paths.ground_m)):
         ground_m, stop = paths.ground_m[number], paths.first_rx[number + 1]
-        _tabulate(distance_m, ground_m[: samples_needed(paths, number)], geo, table)
+        _tabulate(ground_m[: samples_needed(paths, number)], steps, geo.tx_height_m, table)
         profile = distance_m, ground_m, step_m
         for at in range(paths.first_rx[number], stop, WIDTH):
             rx = load(paths.rx_distance_m, at, stop), load(paths.rx_ground_m, at, stop)
@@ -126,6 +140,6 @@ def ground_lines(
     """
     out = GroundLines(*np.empty((4, len(end_m)), np.float32))
     table = aligned((len(paths.distance_m), len(_Sums._fields)), float)
-    table[0] = 0
-    _fill(paths, geo, np.ascontiguousarray(end_m, np.float64), float(window_m), table, out)
+    table[0], steps = 0, np.zeros(len(table), _STEP)
+    _fill(paths, geo, np.ascontiguousarray(end_m, np.float64), float(window_m), steps, table, out)
     return out

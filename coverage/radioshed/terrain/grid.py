@@ -120,6 +120,9 @@ def horizontal_crs(crs: object) -> CRS:
     return result
 
 
+_rim = lru_cache(1024)(Disc.rim)  # A map asks for each of its discs on several grids.
+
+
 def apply(transform: Affine, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
     a, b, c, d, e, f = transform[:6]
     xs, ys = np.asarray(x, np.float64), np.asarray(y, np.float64)
@@ -208,8 +211,7 @@ class Grid:
         return float(width_m), float(height_m)
 
     def box_of(self, disc: Disc) -> Box:
-        lons, lats = disc.rim()
-        return Box.around(*self.to_pixels(lons, lats)).grown(1)
+        return Box.around(*self.to_pixels(*_rim(disc))).grown(1)
 
     def outline(self) -> tuple[Floats, Floats]:
         """Longitudes and latitudes along the grid's edge."""

@@ -1,6 +1,7 @@
 """Where geodesics from one point run across a grid."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ RAY_ERROR_CELLS = 0.01  # how far the straight piece between two nodes may leave
 MAX_NODE_SPACING_M = 5000.0
 SOLVED_RAYS = 16
 SERIES_ERROR_CELLS = 1e-5
+MOST_KEPT_RAYS = 2048
 Places = NDArray[np.complexfloating]  # column + i row
 
 
@@ -61,7 +63,17 @@ class Rays:
 
 def _harmonics(azimuth_deg: Floats) -> Places:
     """From the -8th to the 7th."""
-    azimuth_rad = np.radians(azimuth_deg)
+    if len(azimuth_deg) > MOST_KEPT_RAYS:
+        return _harmonics_of(np.radians(azimuth_deg))
+    return _kept_harmonics(np.asarray(azimuth_deg, float).tobytes())
+
+
+@lru_cache(16)  # Sites of one radius have the same rays.
+def _kept_harmonics(azimuth_deg: bytes) -> Places:
+    return _harmonics_of(np.radians(np.frombuffer(azimuth_deg)))
+
+
+def _harmonics_of(azimuth_rad: Floats) -> Places:
     factors = np.empty((SOLVED_RAYS, len(azimuth_rad)), complex)
     factors[0], factors[1:] = (
         np.exp(-1j * (SOLVED_RAYS // 2) * azimuth_rad),

@@ -104,8 +104,18 @@ def _level_db(
 
 
 @elementwise()
-def _floored_db(ground_db: Floats, free_db: Floats, clutter_db: Floats) -> Floats:
-    return np.maximum(ground_db, free_db + CLUTTER_SHARE * clutter_db)
+def _floored_db(
+    line_db: Floats, slope_db: Values, mobile_db: Values, free_db: Floats, clutter_db: Floats
+) -> Floats:
+    return np.maximum(line_db - slope_db - mobile_db, free_db + CLUTTER_SHARE * clutter_db)
+
+
+@elementwise()
+def _blocked_db(
+    clear_db: Floats, free_db: Floats, diffraction_db: Floats, foliage_db: Values
+) -> Floats:
+    """No gain may fill a shadow, so these come after the floor."""
+    return np.maximum(clear_db, free_db) + (diffraction_db + foliage_db)
 
 
 @elementwise(2)
@@ -203,15 +213,15 @@ def budget(terms: Terms, constants: Constants, floored: bool = True) -> Budget:
         knoll_db = weights.height_gain_weight * _knoll_gain_db(terms, constants)
         slope_db = slope_db + terms.shadow * knoll_db.clip(0, np.maximum(line_db - free_db, 0))
     mobile_db = weights.mobile_height_weight * terms.mobile_gain_db
-    ground_db = line_db - slope_db - mobile_db
-    floors_early = floored and not constants.plain_floor
-    if floors_early:
-        ground_db = _floored_db(ground_db, free_db, clutter_db)
+    if floors_early := floored and not constants.plain_floor:
+        ground_db = _floored_db(line_db, slope_db, mobile_db, free_db, clutter_db)
+    else:
+        ground_db = line_db - slope_db - mobile_db
 
     land_cover_db = terms.land_cover_db
     if any(constants.offsets_db):
         land_cover_db = land_cover_db + np.array(constants.offsets_db, "f4")[terms.cover_class]
-    loss_db = ground_db + land_cover_db
+    loss_db = ground_db + land_cover_db if np.ndim(land_cover_db) else ground_db
     water_db: Values = 0.0
     microcell_db: Values = 0.0
     if np.ndim(terms.blockage_m) and not constants.curves:
@@ -226,12 +236,12 @@ def budget(terms: Terms, constants: Constants, floored: bool = True) -> Budget:
         microcell_db = _microcell_db(terms, constants, clear_db + land_cover_db, loss_db)
         loss_db = loss_db + microcell_db
 
-    # No gain may fill a shadow, so these come after the floor.
     diffraction_db = weights.diffraction_weight * terms.diffraction_db
-    blocked_db = diffraction_db + terms.foliage_db
-    loss_db = loss_db + blocked_db
-    if floored:
-        loss_db = np.maximum(loss_db, free_db + blocked_db if floors_early else free_db)
+    if floors_early:
+        loss_db = _blocked_db(loss_db, free_db, diffraction_db, terms.foliage_db)
+    else:
+        loss_db = loss_db + (diffraction_db + terms.foliage_db)
+        loss_db = np.maximum(loss_db, free_db) if floored else loss_db
     later = diffraction_db, land_cover_db, terms.foliage_db, water_db, microcell_db
     return Budget(loss_db, ground_db, site_db + slope_db, *later)
 
