@@ -29,6 +29,8 @@ from radioshed.errors import InputError
 from radioshed.outputs.guard.inputs import guarding
 from radioshed.version import __version__
 
+M_ARENA_MAX = -8  # of malloc.h
+
 
 class BadInput(click.ClickException):
     exit_code = 2
@@ -117,6 +119,18 @@ def _drop_unwritable_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _share_one_heap() -> None:
+    """glibc gives each thread heaps of its own, and their pages must be faulted in time and again.
+
+    Threads allocate mostly while they hold the GIL, so they lose little by sharing.
+    """
+    if sys.platform == "linux" and "MALLOC_ARENA_MAX" not in os.environ:
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(M_ARENA_MAX, 1)
+
+
 def main() -> None:
     # We do no linear algebra, and its idle threads burn CPU time as they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -127,6 +141,7 @@ def main() -> None:
     sys.modules.setdefault("coverage", None)  # type: ignore[arg-type]
     # Imports make many objects that live to the end; scanning them costs a tenth of a short run.
     gc.set_threshold(200_000)
+    _share_one_heap()
     try:
         # Patterns such as "tiles/*.tif" are ours to expand, on Windows too.
         cli(prog_name="radioshed", windows_expand_args=False)

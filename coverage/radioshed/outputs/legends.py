@@ -66,7 +66,10 @@ class Legend(NamedTuple):
         """Each value's entry, counting from 1; 0 for nodata."""
         if self.first:
             return values
-        entries = np.searchsorted(self.limits, values) if self.limits else values.astype(int)
+        # With so few limits, counting those below is faster than searching.
+        entries = np.zeros(values.shape, np.uint8) if self.limits else values.astype(int)
+        for limit in self.limits:
+            entries += values > np.float64(limit)
         nodata = values == NO_CLASS if values.dtype == np.uint8 else np.isnan(values)
         return np.where(nodata, 0, entries + 1)
 

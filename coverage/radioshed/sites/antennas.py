@@ -6,8 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from radioshed.antennas.choice import choose
-from radioshed.antennas.files import read_entries
+from radioshed.antennas.choice import Entry, choose
 from radioshed.antennas.pattern import Antenna
 from radioshed.antennas.synthetic import SECTOR_BEAMWIDTH_DEG, omni_antenna, sector_antenna
 from radioshed.errors import InputError
@@ -23,13 +22,19 @@ SHAPING_FIELDS = (
 )
 
 
+def _entries(path: Path) -> list[Entry]:
+    from radioshed.antennas.files import read_entries  # Most maps need none of its readers.
+
+    return read_entries(path)
+
+
 class AntennaShelf:
     """Sites with the same antenna share one object, and its file is read once."""
 
     def __init__(self, flip: bool) -> None:
         self._flip = flip
         self._shared = cache(self._make)
-        entries = cache(read_entries)
+        entries = cache(_entries)
         self._chosen = cache(lambda path, *wanted: choose(entries(path), path, *wanted))
 
     def antenna_for(self, values: Mapping[str, Any], folder: Path) -> Antenna | None:
