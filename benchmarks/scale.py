@@ -1,5 +1,9 @@
-"""Many sites, a wide area, and one very large site. Needs: apt-get install time"""
+"""Many sites, a wide area, and one very large site. Needs: apt-get install time
 
+Name some of `many`, `cache` and `wide` to run only those. `many` needs 55 GB of temporary files.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
@@ -17,6 +21,8 @@ from common import (
 )
 
 LEVANT = (31.15, 34.17), (32.85, 35.83)
+WIDER_LATS, WIDER_LONS = range(30, 35), range(31, 39)  # 40 tiles, where the Levant has 4
+WIDER = (30.15, 31.17), (34.85, 38.83)
 SECTORS = ["--antenna", "sector", "--tilt", "3", "--layers", "power,ci,server", "--radius", "15km"]
 
 
@@ -45,29 +51,58 @@ def write_mirrored(folder: Path, arcseconds: int, lats: range, lons: range) -> s
     return folder.name
 
 
+def write_wider_levant(folder: Path) -> str:
+    """The Levant, reflected at its edges."""
+    folder.mkdir()
+    for lat in WIDER_LATS:
+        for lon in WIDER_LONS:
+            (row, up), (col, across) = (
+                ((0, 1), (1, 1), (1, -1), (0, -1))[n % 4] for n in (lat - 31, lon - 34)
+            )
+            source = DATA / f"terrain/levant/N{31 + row}E{34 + col:03d}.hgt"
+            heights = np.fromfile(source, ">i2").reshape(1201, 1201)[::up, ::across]
+            np.ascontiguousarray(heights).tofile(folder / f"N{lat}E{lon:03d}.hgt")
+    return folder.name
+
+
+def many(folder: Path) -> None:
+    """The smaller study runs before and after the larger, in case the machine's speed drifts."""
+    levant(folder, "", 100)
+    before = levant(folder, "", 1000)
+    write_sites(folder / "sites.csv", 10_000, *WIDER, sectors=3)
+    study = ["--dem", write_wider_levant(folder / "wider"), "--sites", "sites.csv", *SECTORS]
+    most = mapped(folder, "10,000 three-sector sites on ten times the area", *study)
+    after = levant(folder, "", 1000)
+    wall_s, cpu_s = (before.wall_s + after.wall_s) / 2, (before.cpu_s + after.cpu_s) / 2
+    print(f"  time x{most.wall_s / wall_s:.2f}, CPU time x{most.cpu_s / cpu_s:.2f}")
+
+
+def cache(folder: Path) -> None:
+    levant(folder, ", filling a cache", 1000, "--cache", "cache")
+    levant(folder, ", again with another tilt", 1000, "--cache", "cache", "--tilt", "5")
+    size = sum(path.stat().st_size for path in folder.glob("cache/*/*/*"))
+    print(f"  the cache holds {size / 1e9:.1f} GB")
+
+
+def wide(folder: Path) -> None:
+    dem = write_mirrored(folder / "wide", 3, range(45, 55), range(6, 16))
+    for degrees in (3, 9):
+        write_sites(folder / "sites.csv", 100, (45.5, 6.5), (45.5 + degrees, 6.5 + degrees), 3)
+        name = f"100 three-sector sites on {degrees} x {degrees} degrees"
+        mapped(folder, name, "--dem", dem, "--sites", "sites.csv", *SECTORS)
+    dem = write_mirrored(folder / "fine", 1, range(48, 51), range(9, 14))
+    for radius in ("75km", "150km"):
+        name = f"One site of {radius} at 1 arc-second"
+        mapped(folder, name, "--dem", dem, "--at", "49.5,11.5", "--radius", radius)
+
+
 def main() -> None:
     require_data()
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        levant(folder, ", to warm the caches", 2)
-        few, many = levant(folder, "", 100), levant(folder, "", 1000)
-        print(f"  time x{many.wall_s / few.wall_s:.2f}, memory x{many.peak_mb / few.peak_mb:.2f}")
-        levant(folder, ", filling a cache", 1000, "--cache", "cache")
-        levant(folder, ", again with another tilt", 1000, "--cache", "cache", "--tilt", "5")
-        size = sum(path.stat().st_size for path in folder.glob("cache/*/*/*"))
-        print(f"  the cache holds {size / 1e9:.1f} GB")
-
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        dem = write_mirrored(folder / "wide", 3, range(45, 55), range(6, 16))
-        for degrees in (3, 9):
-            write_sites(folder / "sites.csv", 100, (45.5, 6.5), (45.5 + degrees, 6.5 + degrees), 3)
-            name = f"100 three-sector sites on {degrees} x {degrees} degrees"
-            mapped(folder, name, "--dem", dem, "--sites", "sites.csv", *SECTORS)
-        dem = write_mirrored(folder / "fine", 1, range(48, 51), range(9, 14))
-        for radius in ("75km", "150km"):
-            name = f"One site of {radius} at 1 arc-second"
-            mapped(folder, name, "--dem", dem, "--at", "49.5,11.5", "--radius", radius)
+    parts = {"many": many, "cache": cache, "wide": wide}
+    for part in [parts[name] for name in sys.argv[1:] or parts]:
+        with tempfile.TemporaryDirectory() as scratch:
+            levant(Path(scratch), ", to warm the caches", 2)
+            part(Path(scratch))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,14 @@
-"""radioshed beside SPLAT! and gdal_viewshed. Needs: apt-get install splat gdal-bin time"""
+"""radioshed beside SPLAT! and gdal_viewshed. Needs: apt-get install splat gdal-bin time
+
+With --without-avx512, neither the kernels nor numpy use more than AVX2.
+"""
 
 import filecmp
+import os
 import shlex
+import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -9,8 +16,16 @@ import numpy as np
 import rasterio
 
 from common import RADIOSHED, SITE_OPTIONS, Usage, measure, require_data, write_sites, write_tile
+from radioshed.jit.machine_code import has_wide_shuffles
 
 ROUNDS = 5
+FIRST_RELEASE = "729de7d"
+# numba itself keeps the host's features unless it is also given none.
+WITHOUT_AVX512 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+}
 SPLAT = shlex.split("splat -t site.qth -d . -metric -L 1.5 -R 30 -olditm -dbm -ngs -N -o map.ppm")
 ONE_SITE = ("--at", "49.5,11.5")
 MANY_SITES = ("--sites", "sites.csv", "--layers", "power")
@@ -97,8 +112,27 @@ def one_site(tile: Path, arcseconds: int) -> None:
         show(name, usage.cpu_s, peer, usage.peak_mb)
 
 
+def first_run(tile: Path) -> None:
+    """With nothing compiled, in turns with the first release."""
+    folder, root = tile.parent, Path(__file__).parents[1]
+    source = subprocess.check_output(["git", "archive", FIRST_RELEASE, "coverage"], cwd=root)
+    subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
+    (folder / "coverage").rename(folder / "released")
+    measure([sys.executable, "-m", "compileall", "-q", "released"], folder)
+    runs: dict[str, list[Usage]] = {"now": [], FIRST_RELEASE: []}
+    for name in [*runs] * ROUNDS:
+        shutil.rmtree(folder / "kernels", ignore_errors=True)
+        paths = ["NUMBA_CACHE_DIR=kernels", *["PYTHONPATH=released"] * (name == FIRST_RELEASE)]
+        runs[name].append(measure(["env", *paths, *ours(*ONE_SITE, out=name)], folder))
+    now_s, then_s = (np.median([run.cpu_s for run in own]) for own in runs.values())
+    print(f"  first run: {now_s:.2f} CPU s, {now_s / then_s:.2f} of {FIRST_RELEASE}'s {then_s:.2f}")
+
+
 def main() -> None:
     require_data()
+    if "--without-avx512" in sys.argv:
+        os.environ.update(WITHOUT_AVX512)
+    print("With" if has_wide_shuffles() else "Without", "AVX-512")
     with tempfile.TemporaryDirectory() as scratch:
         for arcseconds in (3, 1):
             print(f"{arcseconds} arc-second")
@@ -106,6 +140,7 @@ def main() -> None:
             one_site(tile, arcseconds)
             if arcseconds == 3:
                 many_sites(tile)
+                first_run(tile)
         print(f"--help: {in_turns([[*RADIOSHED, '--help']], Path(scratch))[0].wall_s:.2f} s")
 
 

@@ -1,12 +1,10 @@
-"""Where the time of the benchmark job goes at 1 arc-second, and whether its kernels use SIMD."""
+"""Where the time of the benchmark job goes at 1 arc-second."""
 
 import json
-import re
 import sys
 import tempfile
 import time
 from collections import Counter
-from dataclasses import replace
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -18,29 +16,13 @@ STAGES = {  # A stage's time leaves out the stages within it.
     "Sampling profiles": ["terrain.surface:Profiler.scene"],
     "Hulls and horizons": ["propagation.diffraction.shadows:walk"],
     "Edges and their loss": ["propagation.diffraction.choice:shadows"],
-    "Effective height": [
-        "propagation.lee.model:ground_lines",
-        "propagation.lee.heights:mean_ground",
-    ],
+    "Effective height": ["propagation.lee.model:ground_lines"],
     "Adding up the loss": ["engine.raster:_store"],
     "Composing layers": ["maps.batch.compose:Composition.run"],
     "Compressing GeoTIFFs": ["outputs.map_files:write_geotiff"],
     "Hillshade, preview and other files": ["maps.result:CoverageMap.save"],
-    "Loading compiled kernels": ["jit:_PackageCache.load_overload"],
+    "Loading compiled kernels": ["jit:Kernel._loaded"],
 }
-KERNELS = (
-    "engine.polar:_locate",
-    "engine.polar:_sort_by_ray",
-    "terrain.sampling:sample_rays",
-    "propagation.diffraction.valleys:_walk",
-    "propagation.diffraction.merged:_merge",
-    "propagation.diffraction.shadows:_fill",
-    "propagation.lee.ground_line:_fill",
-    "propagation.paths:_fill_slants",
-    "antennas.lookup:fill_attenuation",
-    "network.serving:_fold",
-    "network.interference:_fold",
-)
 
 
 def found(name: str) -> tuple[object, str]:
@@ -81,24 +63,10 @@ def staged_run() -> None:
     main.main()
 
 
-def widest_lanes(name: str) -> int:
-    """Of the floating-point arithmetic and comparisons that LLVM leaves in a kernel."""
-    import numba
-
-    from radioshed.jit import OPTIONS
-
-    kernel = getattr(*found(name))
-    fresh = numba.njit(**OPTIONS)(kernel.py_func)  # Cached code cannot be inspected.
-    fresh.compile(kernel.signatures[0])
-    code = fresh.inspect_llvm(kernel.signatures[0])
-    return max(map(int, re.findall(r"= f(?:add|mul|cmp) [a-z ]*<(\d+) x", code)), default=1)
-
-
 def report() -> None:
     import numpy as np
 
-    from common import SITE, TILE, measure, require_data, write_tile
-    from radioshed import Settings, coverage_map, sector_antenna
+    from common import measure, require_data, write_tile
     from speed import ONE_SITE, RADIOSHED, ours
 
     require_data()
@@ -109,9 +77,6 @@ def report() -> None:
     shares = {stage: np.median([r[stage] / sum(r.values()) for r in runs]) for stage in runs[0]}
     for stage, share in sorted(shares.items(), key=lambda item: -item[1]):
         print(f"{share:4.0%}  {stage}")
-    sites = [replace(SITE, antenna=sector_antenna(), azimuth_deg=toward) for toward in (0, 180)]
-    coverage_map(TILE, sites, Settings(radius_m=2000))
-    print("\nNumbers at once:", *(f"{widest_lanes(name):4}  {name}" for name in KERNELS), sep="\n")
 
 
 if __name__ == "__main__":

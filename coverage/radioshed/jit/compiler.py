@@ -129,8 +129,8 @@ def _of_singles(function: Callable[..., Any], kind: Any) -> Any:
 
 for _function in (functions.arctan2, functions.sine_and_cosine):
     _teach(_function, _function)
-for _usual, _function in ((math.log, functions.log), (np.log, functions.log_of_any)):
-    implements(_usual, inspect.signature(_function), SINGLE)(partial(_of_singles, _function))
+for _usual, _own in ((math.log, functions.log), (np.log, functions.log_of_any)):
+    implements(_usual, inspect.signature(_own), SINGLE)(partial(_of_singles, _own))
 
 
 class _Words:

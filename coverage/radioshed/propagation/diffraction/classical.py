@@ -99,7 +99,7 @@ def _construct(
         constructions.deygout(edges, end, wave)
         if method == CAUSEBROOK:
             constructions.causebrook(edges, end, wave)
-    return end, min(parted, max(missed, threshold + LEAST_STEP), PARTED_DEPTH)
+    return end, min(min(parted, PARTED_DEPTH), max(missed, threshold + LEAST_STEP))
 
 
 @kernel

@@ -120,8 +120,8 @@ def _blocked_db(
 
 @elementwise(2)
 def _hill_db(
-    site_gain_db: Floats, slope_gain_db: Values, site_weight: float, slope_weight: float
-) -> tuple[Floats, Floats]:
+    site_gain_db: Values, slope_gain_db: Values, site_weight: float, slope_weight: float
+) -> tuple[Values, Values]:
     """The slope gives only what the site's height has not given already."""
     site_db = site_weight * site_gain_db
     return site_db, slope_weight * np.maximum(slope_gain_db - site_db, 0)
