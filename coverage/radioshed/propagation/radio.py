@@ -66,6 +66,12 @@ def log10(values: Floats | float) -> Floats:
     return np.log(values) * (1 / math.log(10))
 
 
+def power(base: Floats, exponent: Floats | float) -> Floats:
+    """Of a base from 0 up. Without AVX-512, numpy vectorises no power either."""
+    with np.errstate(divide="ignore"):
+        return np.exp(np.log(base) * exponent)
+
+
 @elementwise()
 def free_space_loss_db(distance_m: Floats, wavelength_m: float) -> Floats:
     """Friis's loss between isotropic antennas; 0 in the near field, where it would be a gain."""

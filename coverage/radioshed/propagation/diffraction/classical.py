@@ -24,6 +24,7 @@ from radioshed.propagation.diffraction.methods import CLASSICAL
 from radioshed.propagation.diffraction.obstacles import (
     BLOCK,
     EDGE,
+    GROUP,
     Ground,
     Receiver,
     add_near_misses,
@@ -47,11 +48,12 @@ def _trace(paths: Paths, profile: int, geo: Geometry, ground: Ground) -> int:
     ground_m, ray = paths.ground_m[profile, : samples_needed(paths, profile)], ground.ray
     antenna_m = ground_m[0] + geo.tx_height_m
     known = trace_hull(ray, paths.distance_m, ground_m, antenna_m, geo.drop_per_m2)
-    ground.block_top_m[:] = -math.inf
+    ground.block_top_m[:] = ground.group_top_m[:] = -math.inf
     for index in range(1, known):
         before, here, block = ray[index - 1], ray[index], index // BLOCK
         here.area_m2 = before.area_m2 + (here.x_m - before.x_m) * (here.z_m + before.z_m) / 2
         ground.block_top_m[block] = max(ground.block_top_m[block], here.z_m)
+        ground.group_top_m[index // GROUP] = max(ground.group_top_m[index // GROUP], here.z_m)
     return known
 
 
@@ -123,8 +125,8 @@ def _fill(
 
 def _room_for(paths: Paths) -> Ground:
     size = len(paths.distance_m) + 2
-    tops_m = np.empty(size // BLOCK + 1)
-    return Ground(np.zeros(size, SAMPLE), tops_m, np.empty(size, np.int64), np.zeros(size, EDGE))
+    tops_m = np.empty(size // BLOCK + 1), np.empty(size // GROUP + 1)
+    return Ground(np.zeros(size, SAMPLE), *tops_m, np.empty(size, np.int64), np.zeros(size, EDGE))
 
 
 def _groupings(

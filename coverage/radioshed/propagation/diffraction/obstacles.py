@@ -29,7 +29,7 @@ EDGE = np.dtype(
     ],
     align=True,
 )
-BLOCK = 8  # samples
+BLOCK, GROUP = 8, 64  # samples
 
 
 class Ground(NamedTuple):
@@ -37,6 +37,7 @@ class Ground(NamedTuple):
 
     ray: Records
     block_top_m: Floats  # the highest z of each block of samples
+    group_top_m: Floats
     chain: Integers
     edges: Records
 
@@ -81,6 +82,25 @@ def find_obstacles(ground: Ground, rx: Receiver, threshold: float, wave: Wave) -
     return end, shallowest
 
 
+class _Line(NamedTuple):
+    """A ray between two edges."""
+
+    x_m: float
+    z_m: float
+    slope: float
+    span_m: float
+    scale: float  # v squared is this times the gap squared, over the two distances
+
+
+@inlined
+def _is_clear(from_m: float, to_m: float, top_m: float, line: _Line, least_v2: float) -> bool:
+    """Whether no ground of this stretch, which is no higher than top_m, can come nearer."""
+    near_m, far_m = from_m - line.x_m, to_m - line.x_m
+    gap_m = max(line.z_m + min(line.slope * near_m, line.slope * far_m) - top_m, 0.0)
+    widest_m = min(max(line.span_m / 2, near_m), far_m)
+    return gap_m * gap_m * line.scale >= least_v2 * widest_m * (line.span_m - widest_m)
+
+
 @inlined
 def _nearest_under(
     ground: Ground, index: int, end: int, threshold: float, wave: Wave
@@ -92,14 +112,18 @@ def _nearest_under(
     ray, left, right = ground.ray, ground.edges[index], ground.edges[index + 1]
     span_m = right.x_m - left.x_m
     slope, scale = (right.z_m - left.z_m) / span_m, 2 * span_m / wave.length_m
+    line = _Line(left.x_m, left.z_m, slope, span_m, scale)
     found, least_v2, shallowest = 0, clear_v(wave) ** 2, math.inf
-    for block in range((left.last + 1) // BLOCK, (right.first - 1) // BLOCK + 1):
-        start, stop = max(block * BLOCK, left.last + 1), min((block + 1) * BLOCK, right.first)
-        if start == stop:
-            continue
-        near_m, far_m = ray[start].x_m - left.x_m, ray[stop - 1].x_m - left.x_m
-        gap_m = max(left.z_m + min(slope * near_m, slope * far_m) - ground.block_top_m[block], 0.0)
-        if gap_m * gap_m * scale >= least_v2 * far_m * (span_m - near_m):
+    stop = left.last + 1
+    while (start := stop) < right.first:
+        # Most ground lies far below the ray, and is passed a group or a block at a time.
+        stop = min((start // GROUP + 1) * GROUP, right.first)
+        if start % GROUP == 0 or start == left.last + 1:
+            top_m = ground.group_top_m[start // GROUP]
+            if _is_clear(ray[start].x_m, ray[stop - 1].x_m, top_m, line, least_v2):
+                continue
+        stop, top_m = min((start // BLOCK + 1) * BLOCK, stop), ground.block_top_m[start // BLOCK]
+        if _is_clear(ray[start].x_m, ray[stop - 1].x_m, top_m, line, least_v2):
             continue
         for sample in range(start, stop):
             here = ray[sample]

@@ -7,7 +7,7 @@ import numpy as np
 
 from radioshed.arrays import Floats
 from radioshed.propagation.diffraction.smooth_surface import Heights
-from radioshed.propagation.radio import Radio
+from radioshed.propagation.radio import Radio, log10, power
 
 CLEAR_FRESNEL_RADII = 0.552  # (25)
 
@@ -43,8 +43,8 @@ class Sphere(NamedTuple):
 def _height_gain_db(b: Floats, floor_db: Floats) -> Floats:
     """(34-35)"""
     above = np.maximum(b - 1.1, 0.9)
-    high_db = 17.6 * np.sqrt(above) - 5 * np.log10(above) - 8
-    return np.maximum(np.where(b > 2, high_db, 20 * np.log10(b * (1 + 0.1 * b * b))), floor_db)
+    high_db = 17.6 * np.sqrt(above) - 5 * log10(above) - 8
+    return np.maximum(np.where(b > 2, high_db, 20 * log10(b * (1 + 0.1 * b * b))), floor_db)
 
 
 def _first_term_db(
@@ -64,10 +64,12 @@ def _first_term_db(
     k2 = (admittance * inverse_root) ** 2
     beta = (1 + k2 * (1.6 + 0.67 * k2)) / (1 + k2 * (4.5 + 1.53 * k2))
     x = 21.88 * frequency_ghz * beta * inverse_root**2 * distance_km
-    log_x = np.log10(x)
-    distance_db = np.where(x >= 1.6, 11 + 10 * log_x - 17.6 * x, -20 * log_x - 5.6488 * x**1.425)
+    log_x = log10(x)
+    distance_db = np.where(
+        x >= 1.6, 11 + 10 * log_x - 17.6 * x, -20 * log_x - 5.6488 * power(x, 1.425)
+    )
     b_per_m = 0.9575 * frequency_ghz * beta**2 * inverse_root
-    floor_db = 2 + 10 * np.log10(k2)
+    floor_db = 2 + 10 * log10(k2)
     tx_db, rx_db = (_height_gain_db(b_per_m * height_m, floor_db) for height_m in heights)
     return -distance_db - tx_db - rx_db
 

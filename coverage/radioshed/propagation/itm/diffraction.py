@@ -7,7 +7,7 @@ import numpy as np
 
 from radioshed.arrays import Floats
 from radioshed.propagation.itm.geometry import PathGeometry, System, both
-from radioshed.propagation.radio import log10
+from radioshed.propagation.radio import log10, power
 
 STANDARD_RADIUS_M = 4 / 3 * 6370e3
 LARGEST_ADMITTANCE = 1.607  # Vogler's B = 1.607 - K means nothing beyond.
@@ -21,19 +21,14 @@ class Line(NamedTuple):
         return self.intercept_db + self.slope_db_m * distance_m
 
 
-def _cube_root(values: Floats) -> Floats:
-    """Without AVX-512, numpy vectorises no power."""
-    return np.exp(np.log(values) * (1 / 3))
-
-
 def natural_length_m(path: PathGeometry, system: System) -> Floats:
     """The scale of diffraction round the earth; equation 4.2 without its constant."""
-    return 1 / _cube_root(path.curvature_per_m**2 * system.frequency_mhz)
+    return power(path.curvature_per_m**2 * system.frequency_mhz, -1 / 3)
 
 
 def arc(length_m: Floats, radius_m: Floats, system: System) -> tuple[Floats, Floats]:
     """Vogler's normalised distance x and surface admittance K of an arc: equations 4.15 to 4.19."""
-    sharpness = _cube_root(STANDARD_RADIUS_M / radius_m)
+    sharpness = power(STANDARD_RADIUS_M / radius_m, 1 / 3)
     root_mhz = math.pow(system.frequency_mhz, 1 / 3)
     admittance = sharpness * (0.017778 / (root_mhz * abs(system.impedance)))
     x = (LARGEST_ADMITTANCE - admittance) * sharpness**2 * length_m * (root_mhz / 1000)

@@ -8,6 +8,7 @@ import numpy as np
 from radioshed.arrays import Floats
 from radioshed.propagation.p1812.parameters import P1812Model
 from radioshed.propagation.p1812.profile import Profile
+from radioshed.propagation.radio import log10
 
 
 class Mechanisms(NamedTuple):
@@ -38,7 +39,7 @@ def anomalous_share(time_percent: float, beta0_percent: Floats) -> Floats:
 def free_space_db(path: Profile, frequency_ghz: float) -> Floats:
     """(8), whose rounded constant is 0.05 dB under Friis's."""
     slant_km2 = path.distance_km**2 + ((path.tx.antenna_m - path.rx.antenna_m) / 1000) ** 2
-    return np.maximum(92.4 + 10 * np.log10(frequency_ghz**2 * slant_km2), 0)
+    return np.maximum(92.4 + 10 * log10(frequency_ghz**2 * slant_km2), 0)
 
 
 def focusing_db(path: Profile, percent: Floats | float) -> Floats:
@@ -52,7 +53,7 @@ def troposcatter_db(path: Profile, frequency_ghz: float, model: P1812Model) -> F
     frequency_db = 25 * math.log10(frequency_ghz) - 2.5 * math.log10(frequency_ghz / 2) ** 2
     time_db = 10.125 * math.pow(math.log10(50 / model.time_percent), 0.7)
     fixed_db = 190.1 + frequency_db - 0.15 * model.n0 - time_db
-    return fixed_db + 20 * np.log10(path.distance_km) + 0.573 * path.angular_distance_mrad
+    return fixed_db + 20 * log10(path.distance_km) + 0.573 * path.angular_distance_mrad
 
 
 def _soft_maximum(one: Floats, other: Floats, scale: float) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from radioshed.arrays import Floats
 from radioshed.propagation.p1812.profile import End, Profile
 from radioshed.propagation.p1812.zones import Stretches
+from radioshed.propagation.radio import log10, power
 
 LN_10 = math.log(10)
 
@@ -33,7 +34,7 @@ class Climate(NamedTuple):
 def _shielding_db(end: End, frequency_ghz: float) -> Floats:
     """(48)"""
     angle_mrad = np.maximum(end.horizon_mrad - 0.1 * end.horizon_km, 0)
-    edge_db = 20 * np.log10(1 + 0.361 * angle_mrad * np.sqrt(frequency_ghz * end.horizon_km))
+    edge_db = 20 * log10(1 + 0.361 * angle_mrad * np.sqrt(frequency_ghz * end.horizon_km))
     return edge_db + 0.264 * math.cbrt(frequency_ghz) * angle_mrad
 
 
@@ -47,7 +48,7 @@ def _sea_coupling_db(end: End, coast_m: Floats, sea_fraction: Floats) -> Floats:
 
 def _fixed_db(path: Profile, land: Stretches, frequency_ghz: float) -> Floats:
     """(47)"""
-    loss_db = 102.45 + 20 * np.log10(frequency_ghz * (path.tx.horizon_km + path.rx.horizon_km))
+    loss_db = 102.45 + 20 * log10(frequency_ghz * (path.tx.horizon_km + path.rx.horizon_km))
     if frequency_ghz < 0.5:
         loss_db += 45.375 - 137 * frequency_ghz + 92.5 * frequency_ghz**2
     for end, coast_m in ((path.tx, land.tx_coast_m), (path.rx, land.rx_coast_m)):
@@ -60,20 +61,20 @@ def _fixed_db(path: Profile, land: Stretches, frequency_ghz: float) -> Floats:
 def _log_beta(path: Profile, climate: Climate) -> Floats:
     """log10 of (54). The percentage itself underflows in mountains."""
     distance_km, tx, rx = path.distance_km, path.tx, path.rx
-    alpha = np.maximum(-0.6 - 3.5e-9 * distance_km**3.1 * climate.tau, -3.4)
+    alpha = np.maximum(-0.6 - 3.5e-9 * power(distance_km, 3.1) * climate.tau, -3.4)
     roots = np.sqrt(tx.effective_height_m) + np.sqrt(rx.effective_height_m)
-    log_mu2 = np.minimum(alpha * np.log10(500 / path.radius_km * (distance_km / roots) ** 2), 0)
+    log_mu2 = np.minimum(alpha * log10(500 / path.radius_km * (distance_km / roots) ** 2), 0)
     between_km = np.clip(distance_km - tx.horizon_km - rx.horizon_km, 0, 40)
     log_mu3 = -4.6e-5 / LN_10 * np.maximum(path.roughness_m - 10, 0) * (43 + 6 * between_km)
-    log_beta: Floats = np.log10(climate.beta0_percent) + log_mu2 + log_mu3
+    log_beta: Floats = log10(climate.beta0_percent) + log_mu2 + log_mu3
     return log_beta
 
 
 def _time_db(path: Profile, climate: Climate, time_percent: float) -> Floats:
     """(53)"""
     log_beta = _log_beta(path, climate)
-    decay = (9.51 - 4.8 * log_beta + 0.198 * log_beta**2) * 1e-6 * path.distance_km**1.13
-    gamma = 1.076 * (2.0058 - log_beta) ** -1.012 * np.exp(-decay)
+    decay = (9.51 - 4.8 * log_beta + 0.198 * log_beta**2) * 1e-6 * power(path.distance_km, 1.13)
+    gamma = 1.076 * power(2.0058 - log_beta, -1.012) * np.exp(-decay)
     decades = math.log10(time_percent) - log_beta
     return -12 + (1.2 + 3.7e-3 * path.distance_km) * decades + 12 * np.exp(LN_10 * gamma * decades)
 
