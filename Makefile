@@ -20,7 +20,7 @@ lint: .venv/installed
 # The suite on the lowest version of each library that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv/lowest
-	grep -oE '"[a-z-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv/lowest/floors.txt
+	grep -oE '"[a-z-]+>=[0-9.]+' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv/lowest/floors.txt
 	.venv/lowest/bin/python -m pip install --quiet --constraint .venv/lowest/floors.txt --editable '.[dev]'
 	.venv/lowest/bin/pytest --numprocesses auto
 

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from helpers import flat, write_dem
+from radioshed import jit
 
 settings.register_profile(
     "seeded",
@@ -11,6 +12,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+jit._announce()  # It speaks once, which would be in the output of whichever test compiles first.
 
 
 @pytest.fixture(autouse=True)
