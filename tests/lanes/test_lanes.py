@@ -2,6 +2,7 @@
 
 import math
 from types import FunctionType
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -114,6 +115,27 @@ def test_a_fused_formula_gives_what_numpy_does():
     np.testing.assert_allclose(formula(x, y, 0.5), expected, rtol=2e-7, atol=3e-7)
     with pytest.raises(ValueError, match="broadcast"):
         formula(x[-9:], y[-8:], 0.5)
+
+
+class Rows(NamedTuple):
+    scale: float
+    pair: tuple
+
+
+@elementwise(4)
+def nested(rows):
+    x, y = rows.pair
+    return np.exp(x), np.sin(y), np.cos(y), where(x < y, np.sqrt(y**2 + 1) * rows.scale, 0)
+
+
+def test_a_fused_formula_takes_rows_within_tuples():
+    x = np.array([np.nan, np.inf, -np.inf, -200, 200, 0, *RANDOM.uniform(-87, 88, 999)], "f4")
+    y = RANDOM.uniform(-4, 4, len(x)).astype("f4")
+    found = nested(Rows(3, (x, y)))
+    with np.errstate(over="ignore"):
+        expected = np.array(nested(Rows(3, (x.astype(float), y.astype(float)))), "f4")
+    np.testing.assert_allclose(found[0], expected[0], rtol=2e-7)
+    np.testing.assert_allclose(found[1:], expected[1:], rtol=2e-7, atol=5e-7)
 
 
 def test_terrain_beyond_their_reach_is_refused():

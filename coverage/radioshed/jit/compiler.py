@@ -129,7 +129,13 @@ def _of_singles(function: Callable[..., Any], kind: Any) -> Any:
 
 for _function in (functions.arctan2, functions.sine_and_cosine):
     _teach(_function, _function)
-for _usual, _own in ((math.log, functions.log), (np.log, functions.log_of_any)):
+for _usual, _own in (
+    (math.log, functions.log),
+    (np.log, functions.log_of_any),
+    (np.exp, functions.exp),
+    (np.sin, functions.sin),
+    (np.cos, functions.cos),
+):
     implements(_usual, inspect.signature(_own), SINGLE)(partial(_of_singles, _own))
 
 

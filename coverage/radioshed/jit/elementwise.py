@@ -13,22 +13,22 @@ from radioshed.lanes.memory import load_each, store_each
 _SINGLE = np.dtype(np.float32)
 
 
-def _common_length(arguments: tuple[Any, ...]) -> int:
-    """0 unless they are plain numbers and float32 rows of one length."""
-    length = 0
-    for value in arguments:
-        if isinstance(value, np.ndarray):
-            is_row = value.dtype == _SINGLE and value.ndim == 1 and value.flags.c_contiguous
-            if not is_row or length not in (0, len(value)) or not len(value):
-                return 0
-            length = len(value)
-    return length
+def _in_rows(value: Any, lengths: set[int]) -> Any:
+    """As a kernel takes it. `lengths` gets each row's, and 0 for an array that will not do."""
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), [_in_rows(item, lengths) for item in value])
+    if not isinstance(value, np.ndarray):
+        return float(value)
+    is_row = value.dtype == _SINGLE and value.ndim == 1 and value.flags.c_contiguous
+    lengths.add(len(value) if is_row else 0)
+    return value
 
 
 def elementwise(results: int = 1) -> Callable[[Function], Function]:
-    """A formula with so many results, written with numpy's `log`, `minimum` and `maximum`.
+    """A formula with so many results, written with those functions of numpy's that lanes have.
 
-    Rows of float32 go through it on lanes. numpy takes all else, such as a calibration's float64.
+    Rows of float32, also within tuples, go through it on lanes. numpy takes all else, such as a
+    calibration's float64. Neither warns of a division by zero or of a result that is no number.
     """
 
     def decorate(formula: Function) -> Function:
@@ -43,10 +43,13 @@ def elementwise(results: int = 1) -> Callable[[Function], Function]:
 
         @functools.wraps(formula)
         def apply(*arguments: Any) -> Any:
-            if not (length := _common_length(arguments)):
-                return formula(*arguments)
+            lengths: set[int] = set()
+            rows = _in_rows(arguments, lengths)
+            if len(lengths) != 1 or not (length := lengths.pop()):
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    return formula(*arguments)
             out = tuple(np.empty(length, _SINGLE) for _ in range(results))
-            fused(tuple(a if isinstance(a, np.ndarray) else float(a) for a in arguments), out)
+            fused(rows, out)
             return out if results > 1 else out[0]
 
         PARTS[apply] = formula

@@ -3,7 +3,9 @@
 LLVM does not vectorise loops that look things up or follow pointers, so those are written on
 lanes: values that take part in arithmetic as numbers do, and are compiled to SIMD on any CPU.
 A plain number beside lanes is repeated in each, and takes their precision. Of `math`, they have
-`sqrt`, `floor` and `isnan`, and in single precision `log`. `min` and `max` take two values.
+`sqrt`, `floor` and `isnan`, and in single precision `log`. Of numpy, they have `sqrt`, `minimum`
+and `maximum`, and in single precision `log`, `exp`, `sin` and `cos`. `min` and `max` take two
+values, and `**` is fast only for squares.
 
 The functions without a body exist only in kernels: `jit/lanes/` compiles them.
 """

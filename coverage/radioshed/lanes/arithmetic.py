@@ -1,10 +1,13 @@
 """Functions on lanes, besides the operators."""
 
+import numpy as np
+
 from radioshed.lanes.kinds import Lanes
 
 
 def where(condition: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
-    """Also for plain numbers, so that one formula can serve both."""
+    """Also for plain numbers and for numpy, so that one formula can serve all."""
+    return np.where(condition, chosen, otherwise)
 
 
 def any_of(mask: Lanes) -> Lanes:

@@ -20,7 +20,7 @@ def store(array: NDArray[Any], start: int, stop: int, lanes: Lanes) -> None:
 
 
 def load_each(values: tuple[Any, ...], start: int, stop: int) -> Lanes:
-    """`load` for each array in a tuple; its numbers stay as they are."""
+    """`load` for each array in a tuple, and in the tuples within it; numbers stay as they are."""
 
 
 def store_each(arrays: tuple[NDArray[Any], ...], start: int, stop: int, lanes: Lanes) -> None:

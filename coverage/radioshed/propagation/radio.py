@@ -66,10 +66,10 @@ def log10(values: Floats | float) -> Floats:
     return np.log(values) * (1 / math.log(10))
 
 
+@elementwise()
 def power(base: Floats, exponent: Floats | float) -> Floats:
     """Of a base from 0 up. Without AVX-512, numpy vectorises no power either."""
-    with np.errstate(divide="ignore"):
-        return np.exp(np.log(base) * exponent)
+    return np.exp(np.log(base) * exponent)
 
 
 @elementwise()

@@ -74,8 +74,8 @@ def _extreme_or_nan(sign: str, builder: Any, is_real: bool, a: Any, b: Any) -> A
     return builder.select(_compare("!=", builder, is_real, b, b), b, known)
 
 
-def _unary(name: str, builder: Any, is_real: bool, a: Any) -> Any:
-    return call(builder, f"llvm.{name}.{suffix(a.type)}", a.type, a)
+def _intrinsic(name: str, builder: Any, is_real: bool, a: Any, *others: Any) -> Any:
+    return call(builder, f"llvm.{name}.{suffix(a.type)}", a.type, a, *others)
 
 
 for _name, _whole, _real in (
@@ -93,9 +93,11 @@ for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "
     _teach(getattr(operator, _name), 2, partial(_compare, _sign), MASK)
 _teach(np.minimum, 2, partial(_extreme_or_nan, "<"))
 _teach(np.maximum, 2, partial(_extreme_or_nan, ">"))
-_teach(abs, 1, partial(_unary, "fabs"))
-_teach(math.sqrt, 1, partial(_unary, "sqrt"))
-_teach(math.floor, 1, partial(_unary, "floor"))
+_teach(operator.pow, 2, partial(_intrinsic, "pow"))
+_teach(abs, 1, partial(_intrinsic, "fabs"))
+_teach(math.sqrt, 1, partial(_intrinsic, "sqrt"))
+_teach(np.sqrt, 1, partial(_intrinsic, "sqrt"))
+_teach(math.floor, 1, partial(_intrinsic, "floor"))
 _teach(math.isnan, 1, lambda builder, _, a: builder.fcmp_unordered("!=", a, a), MASK)
 _teach(operator.neg, 1, lambda builder, _, a: builder.fneg(a))
 _teach(operator.invert, 1, lambda builder, _, a: builder.not_(a))

@@ -76,7 +76,11 @@ def _store(array: Any, start: Any, stop: Any, lanes: Any) -> Any:
 
 @implements(memory.load_each)
 def _load_each(values: Any, start: Any, stop: Any) -> Any:
-    loads = [isinstance(kind, types.Array) and _load(kind, start, stop) for kind in values]
+    loaders = {types.Array: _load, types.BaseTuple: _load_each}.items()
+    loads = [
+        next((load(kind, start, stop) for own, load in loaders if isinstance(kind, own)), None)
+        for kind in values
+    ]
     kinds = [own[0].return_type if own else kind for own, kind in zip(loads, values, strict=True)]
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -86,7 +90,8 @@ def _load_each(values: Any, start: Any, stop: Any) -> Any:
         ]
         return context.make_tuple(builder, signature.return_type, items)
 
-    return types.Tuple(kinds)(values, start, stop), emit
+    result = types.BaseTuple.from_types(kinds, getattr(values, "instance_class", None))
+    return result(values, start, stop), emit
 
 
 @implements(memory.store_each)

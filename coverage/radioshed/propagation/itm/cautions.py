@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from radioshed.propagation.itm.diffraction import LARGEST_ADMITTANCE, foregrounds
-from radioshed.propagation.itm.geometry import PathGeometry, System
+from radioshed.propagation.itm.diffraction import LARGEST_ADMITTANCE, foreground
+from radioshed.propagation.itm.geometry import PathGeometry, System, smooth_horizon_m
 from radioshed.propagation.itm.parameters import ItmModel
 from radioshed.propagation.itm.survey import REFRACTIVITY_LIMITS
 from radioshed.propagation.itm.variability import percentages
@@ -43,21 +43,22 @@ def radio_cautions(model: ItmModel, radio: Radio) -> Iterator[str]:
     if not all(0.0968 <= percent <= 99.9032 for percent in used):  # 3.1 standard deviations
         yield "ITM's statistics are extrapolated below 0.1 % and above 99.9 %"
     system, heights_m = System.of(model, radio), np.array([radio.rx_height_m])
-    if foregrounds(np.array([NEAR_HORIZON_M]), heights_m, system)[1][0] > LARGEST_ADMITTANCE:
+    if foreground(np.array([NEAR_HORIZON_M]), heights_m, system)[1][0] > LARGEST_ADMITTANCE:
         yield TOO_CONDUCTIVE
 
 
 def path_cautions(path: PathGeometry, system: System) -> Iterator[str]:
     """Of the first path."""
-    shares = (path.horizon_m / path.smooth_horizon_m())[:, 0]
+    height_m, horizon_m, horizon_rad = (np.array(pair)[:, 0] for pair in path[4:])
+    shares = horizon_m / smooth_horizon_m(path, height_m[:, None])[:, 0]
     ends = "transmitter", "receiver"
-    for end, angle_rad, share in zip(ends, path.horizon_rad[:, 0], shares, strict=True):
+    for end, angle_rad, share in zip(ends, horizon_rad, shares, strict=True):
         if abs(angle_rad) > SMALL_ANGLE_RAD:
             yield f"ITM assumes small angles, but the {end}'s horizon is steeper than 200 mrad"
         if share < 0.1 or share > 3:
             side = "under a tenth" if share < 0.1 else "over three times"
             yield f"ITM is less sure when the {end}'s horizon is {side} as far as on smooth earth"
-    if abs(path.height_m[0, 0] - path.height_m[1, 0]) > SMALL_ANGLE_RAD * path.distance_m[0]:
+    if abs(height_m[0] - height_m[1]) > SMALL_ANGLE_RAD * path.distance_m[0]:
         yield "ITM assumes small angles, but the path is short for its antennas' effective heights"
     if path.distance_m[0] > 1000e3:
         yield "ITM is near its limits on a path longer than 1000 km"
@@ -66,5 +67,5 @@ def path_cautions(path: PathGeometry, system: System) -> Iterator[str]:
         yield f"ITM's surface refractivity is held at its limit of {path.refractivity[0]:g} N-units"
     elif path.refractivity[0] < 250:
         yield "ITM is less sure when the refractivity at the path's height is below 250 N-units"
-    if foregrounds(path.horizon_m, path.height_m, system)[1][:, 0].max() > LARGEST_ADMITTANCE:
+    if foreground(horizon_m, height_m, system)[1].max() > LARGEST_ADMITTANCE:
         yield TOO_CONDUCTIVE

@@ -6,79 +6,98 @@ from typing import NamedTuple
 import numpy as np
 
 from radioshed.arrays import Flags, Floats
+from radioshed.jit import inlined
 from radioshed.propagation.itm.parameters import ItmModel
 from radioshed.propagation.radio import Radio
 
 MHZ_PER_WAVE_NUMBER = 47.7  # equation 1.1
+Pair = tuple[Floats, Floats]  # the transmitter's and the receiver's
 
 
 class System(NamedTuple):
     """What all paths have in common."""
 
     frequency_mhz: float
-    impedance: complex  # the ground's surface transfer impedance
+    wave_number: float
+    resistance: float  # with the next, the ground's surface transfer impedance
+    reactance: float
     height_product_m2: float  # of the antennas above the ground
     low_antenna_m2: float = 10.0  # C of equation 4.9; area prediction has 0
 
     @classmethod
     def of(cls, model: ItmModel, radio: Radio) -> "System":
         """Equations 1.4 and 1.5."""
-        relative = complex(model.permittivity, 18e3 * model.conductivity_s_m / radio.frequency_mhz)
+        mhz, heights_m2 = radio.frequency_mhz, radio.tx_height_m * radio.rx_height_m
+        relative = complex(model.permittivity, 18e3 * model.conductivity_s_m / mhz)
         impedance = cmath.sqrt(relative - 1) / (relative if model.polarisation == "vertical" else 1)
-        return cls(radio.frequency_mhz, impedance, radio.tx_height_m * radio.rx_height_m)
-
-    @property
-    def wave_number(self) -> float:
-        return self.frequency_mhz / MHZ_PER_WAVE_NUMBER
+        return cls(mhz, mhz / MHZ_PER_WAVE_NUMBER, impedance.real, impedance.imag, heights_m2)
 
 
 class PathGeometry(NamedTuple):
-    """Pairs are [transmitter or receiver, path]."""
-
     distance_m: Floats
     refractivity: Floats
     curvature_per_m: Floats
     irregularity_m: Floats
-    height_m: Floats  # pair: effective heights
-    horizon_m: Floats  # pair
-    horizon_rad: Floats  # pair
+    height_m: Pair  # effective heights
+    horizon_m: Pair
+    horizon_rad: Pair
 
     def only(self, chosen: Flags) -> "PathGeometry":
         index = np.flatnonzero(chosen)
-        return PathGeometry._make(values.take(index, axis=-1) for values in self)
-
-    def smooth_horizon_m(self) -> Floats:
-        """Equation 3.5, as a pair."""
-        return np.sqrt(self.height_m * (2 / self.curvature_per_m))
-
-    def bend_rad(self, distance_m: Floats) -> Floats:
-        """The angle between the horizon rays if the path were this long: equations 3.8, 4.12."""
-        least_rad = -both(self.horizon_m) * self.curvature_per_m
-        return np.maximum(both(self.horizon_rad), least_rad) + distance_m * self.curvature_per_m
-
-    def irregularity_over_m(self, distance_m: Floats) -> Floats:
-        """Equation 3.9."""
-        return self.irregularity_m * (1 - 0.8 * np.exp(distance_m * (-1 / 50e3)))
-
-    def roughness_m(self, distance_m: Floats) -> Floats:
-        """The ground's rms deviation within the first Fresnel zone: equation 3.10."""
-        range_m = self.irregularity_over_m(distance_m)
-        return 0.78 * range_m * np.exp(-0.5 * np.sqrt(np.sqrt(range_m)))
+        distance_m, refractivity, curvature, irregularity_m = (row.take(index) for row in self[:4])
+        pairs = ((tx.take(index), rx.take(index)) for tx, rx in self[4:])
+        return PathGeometry(distance_m, refractivity, curvature, irregularity_m, *pairs)
 
 
-def both(pair: Floats) -> Floats:
+@inlined
+def both(pair: Pair | Floats) -> Floats:
     return pair[0] + pair[1]
+
+
+@inlined
+def smooth_horizon_m(path: PathGeometry, height_m: Floats) -> Floats:
+    """Equation 3.5."""
+    return np.sqrt(height_m * (2 / path.curvature_per_m))
+
+
+@inlined
+def smooth_horizons_m(path: PathGeometry) -> Floats:
+    """Their sum."""
+    return smooth_horizon_m(path, path.height_m[0]) + smooth_horizon_m(path, path.height_m[1])
+
+
+@inlined
+def bend_at_rad(path: PathGeometry, distance_m: Floats) -> Floats:
+    """The angle between the horizon rays if the path were this long: equations 3.8, 4.12."""
+    least_rad = -both(path.horizon_m) * path.curvature_per_m
+    return np.maximum(both(path.horizon_rad), least_rad) + distance_m * path.curvature_per_m
+
+
+@inlined
+def irregularity_over_m(path: PathGeometry, distance_m: Floats) -> Floats:
+    """Equation 3.9."""
+    return path.irregularity_m * (1 - 0.8 * np.exp(distance_m * (-1 / 50e3)))
+
+
+@inlined
+def roughness_m(path: PathGeometry, distance_m: Floats) -> Floats:
+    """The ground's rms deviation within the first Fresnel zone: equation 3.10."""
+    range_m = irregularity_over_m(path, distance_m)
+    return 0.78 * range_m * np.exp(-0.5 * np.sqrt(np.sqrt(range_m)))
 
 
 def with_typical_horizons(path: PathGeometry) -> PathGeometry:
     """The median horizons of such terrain: equations 3.3 and 3.4."""
-    smooth_m = path.smooth_horizon_m()
-    share = np.exp(-0.07 * np.sqrt(path.irregularity_m / np.maximum(path.height_m, 5)))
-    horizon_rad = (0.65 * path.irregularity_m * (1 / share - 1) - 2 * path.height_m) / smooth_m
-    return path._replace(horizon_m=smooth_m * share, horizon_rad=horizon_rad)
+    height_m = np.array(path.height_m)
+    smooth_m = smooth_horizon_m(path, height_m)
+    share = np.exp(-0.07 * np.sqrt(path.irregularity_m / np.maximum(height_m, 5)))
+    tx_rad, rx_rad = (0.65 * path.irregularity_m * (1 / share - 1) - 2 * height_m) / smooth_m
+    tx_m, rx_m = smooth_m * share
+    return path._replace(horizon_m=(tx_m, rx_m), horizon_rad=(tx_rad, rx_rad))
 
 
 def with_horizons_in_sight(path: PathGeometry) -> PathGeometry:
     """A path in sight has no horizons, so it takes typical ones, with antennas raised to reach."""
     shortfall = np.maximum(path.distance_m / both(with_typical_horizons(path).horizon_m), 1)
-    return with_typical_horizons(path._replace(height_m=path.height_m * shortfall**2))
+    tx_m, rx_m = (own_m * shortfall**2 for own_m in path.height_m)
+    return with_typical_horizons(path._replace(height_m=(tx_m, rx_m)))

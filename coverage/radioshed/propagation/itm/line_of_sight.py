@@ -5,53 +5,68 @@ import math
 import numpy as np
 
 from radioshed.arrays import Floats
-from radioshed.propagation.itm.diffraction import Line
-from radioshed.propagation.itm.geometry import PathGeometry, System, both
+from radioshed.jit import inlined
+from radioshed.lanes.arithmetic import where
+from radioshed.propagation.itm.diffraction import Line, on_line_db
+from radioshed.propagation.itm.geometry import (
+    PathGeometry,
+    System,
+    both,
+    roughness_m,
+    smooth_horizons_m,
+)
 from radioshed.propagation.radio import log10
 
 
+@inlined
 def _two_rays_db(path: PathGeometry, system: System, distance_m: Floats) -> Floats:
-    """Equations 4.46 to 4.51, in real numbers, which numpy computes many times faster."""
-    heights_m, z = both(path.height_m), system.impedance
+    """Equations 4.46 to 4.51, in real numbers."""
+    heights_m, r, x = both(path.height_m), system.resistance, system.reactance
     sine = heights_m / np.sqrt(distance_m**2 + heights_m**2)
-    divisor = (sine + z.real) ** 2 + z.imag**2
-    real, imag = (sine**2 - abs(z) ** 2) / divisor, sine * (-2 * z.imag) / divisor
+    divisor = (sine + r) ** 2 + x * x
+    real, imag = (sine**2 - (r * r + x * x)) / divisor, sine * (-2 * x) / divisor
     power = np.maximum(real**2 + imag**2, 1e-20)
-    kept = np.exp(-np.minimum(system.wave_number * path.roughness_m(distance_m) * sine, 10))
-    kept = np.where(power * kept**2 < np.maximum(sine, 0.25), np.sqrt(sine / power), kept)
+    kept = np.exp(-np.minimum(system.wave_number * roughness_m(path, distance_m) * sine, 10))
+    kept = where(power * kept**2 < np.maximum(sine, 0.25), np.sqrt(sine / power), kept)
     lag_rad = 2 * system.wave_number * path.height_m[0] * path.height_m[1] / distance_m
-    lag_rad = np.where(lag_rad > math.pi / 2, math.pi - (math.pi / 2) ** 2 / lag_rad, lag_rad)
+    lag_rad = where(lag_rad > math.pi / 2, math.pi - math.pi * math.pi / 4 / lag_rad, lag_rad)
     field = (np.cos(lag_rad) + kept * real) ** 2 + (kept * imag - np.sin(lag_rad)) ** 2
     return -10 * log10(np.maximum(field, 1e-20))
 
 
+@inlined
+def _point_db(path: PathGeometry, system: System, line: Line, distance_m: Floats) -> Floats:
+    """Between two rays and the diffraction line: equations 4.43 to 4.45."""
+    far_m = np.maximum(smooth_horizons_m(path), 10e3)
+    weight = 1 / (1 + system.frequency_mhz * path.irregularity_m / far_m)
+    extended_db = on_line_db(line, distance_m)
+    return extended_db + weight * (_two_rays_db(path, system, distance_m) - extended_db)
+
+
+@inlined
 def line_of_sight_db(path: PathGeometry, system: System, line: Line) -> Floats:
-    """A + K1 d + K2 ln d through two near points and the diffraction line: equations 4.26-4.45."""
-    horizons_m, far_m = both(path.horizon_m), both(path.smooth_horizon_m())
+    """A + K1 d + K2 ln d through two near points and the diffraction line: equations 4.26-4.42."""
+    horizons_m, far_m = both(path.horizon_m), smooth_horizons_m(path)
     near_m = 0.04 * system.frequency_mhz * path.height_m[0] * path.height_m[1]
     starts_in_loss = line.intercept_db >= 0
-    near_m = np.where(starts_in_loss, np.minimum(near_m, horizons_m / 2), near_m)
-    with np.errstate(divide="ignore", invalid="ignore"):  # Only in cases that are not chosen.
-        zero_m = np.where(line.slope_db_m > 0, -line.intercept_db / line.slope_db_m, 0)
-        middle_m = horizons_m / 4
-        middle_m = np.where(starts_in_loss, middle_m + 0.75 * near_m, np.maximum(zero_m, middle_m))
+    near_m = where(starts_in_loss, np.minimum(near_m, horizons_m / 2), near_m)
+    zero_m = where(line.slope_db_m > 0, -line.intercept_db / line.slope_db_m, 0)
+    middle_m = horizons_m / 4
+    middle_m = where(starts_in_loss, middle_m + 0.75 * near_m, np.maximum(zero_m, middle_m))
+    near_db, far_db = _point_db(path, system, line, near_m), on_line_db(line, far_m)
+    middle_db = _point_db(path, system, line, middle_m)
 
-        points_m = np.stack([near_m, middle_m])
-        weight = 1 / (1 + system.frequency_mhz * path.irregularity_m / np.maximum(far_m, 10e3))
-        extended_db, far_db = line.at(points_m), line.at(far_m)
-        two_rays_db = _two_rays_db(path, system, points_m)
-        near_db, middle_db = extended_db + weight * (two_rays_db - extended_db)
-
-        span_m, part_m, span_db = far_m - near_m, middle_m - near_m, far_db - near_db
-        log_span = np.log(far_m / near_m)
-        bulge = span_m * np.log(middle_m / near_m) - part_m * log_span
-        k2_db = np.fmax((span_m * (middle_db - near_db) - part_m * span_db) / bulge, 0)
-        is_curved = (part_m > 0) & (bulge != 0) & ((line.intercept_db > 0) | (k2_db > 0))
-        k1_db_m = (span_db - k2_db * log_span) / span_m
-        k2_db = np.where(k1_db_m < 0, np.maximum(span_db, 0) / log_span, k2_db)
-        k2_db = np.where(is_curved, k2_db, 0)
-        straight_db_m = np.maximum(far_db - middle_db, 0) / (far_m - middle_m)
-        k1_db_m = np.where(is_curved, np.maximum(k1_db_m, 0), straight_db_m)
+    span_m, part_m, span_db = far_m - near_m, middle_m - near_m, far_db - near_db
+    log_span = np.log(far_m / near_m)
+    bulge = span_m * np.log(middle_m / near_m) - part_m * log_span
+    k2_db = (span_m * (middle_db - near_db) - part_m * span_db) / bulge
+    k2_db = where(k2_db > 0, k2_db, 0)
+    is_curved = (part_m > 0) & (bulge != 0) & ((line.intercept_db > 0) | (k2_db > 0))
+    k1_db_m = (span_db - k2_db * log_span) / span_m
+    k2_db = where(k1_db_m < 0, np.maximum(span_db, 0) / log_span, k2_db)
+    k2_db = where(is_curved, k2_db, 0)
+    straight_db_m = np.maximum(far_db - middle_db, 0) / (far_m - middle_m)
+    k1_db_m = where(is_curved, np.maximum(k1_db_m, 0), straight_db_m)
     is_level = (k1_db_m == 0) & (k2_db == 0)
-    k1_db_m = np.where(is_level | ~np.isfinite(k1_db_m), line.slope_db_m, k1_db_m)
+    k1_db_m = where(~is_level & (abs(k1_db_m) < math.inf), k1_db_m, line.slope_db_m)
     return far_db + k1_db_m * (path.distance_m - far_m) + k2_db * np.log(path.distance_m / far_m)

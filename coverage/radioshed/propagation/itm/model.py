@@ -58,9 +58,9 @@ class Itm:
             "earth_radius_km": 1e-3 / float(path.curvature_per_m[0]),
         }
         for index, end in enumerate(("tx", "rx")):
-            details[f"{end}_effective_height_m"] = float(path.height_m[index, 0])
-            details[f"{end}_horizon_m"] = float(path.horizon_m[index, 0])
-            details[f"{end}_horizon_mrad"] = 1e3 * float(path.horizon_rad[index, 0])
+            details[f"{end}_effective_height_m"] = float(path.height_m[index][0])
+            details[f"{end}_horizon_m"] = float(path.horizon_m[index][0])
+            details[f"{end}_horizon_mrad"] = 1e3 * float(path.horizon_rad[index][0])
         cautions = path_cautions(path, System.of(self.parameters, radio))
         return PathLoss(
             distance_m=float(scene.paths.rx_distance_m[0]),
@@ -94,14 +94,12 @@ class Itm:
             seen.refractivity,
             seen.curvature_per_m,
             seen.irregularity_m,
-            seen.height_m,
-            seen.horizon_m,
-            seen.horizon_rad,
+            *((tx, rx) for tx, rx in (seen.height_m, seen.horizon_m, seen.horizon_rad)),
         )
         typical = with_horizons_in_sight(path.only(in_sight))
-        path.height_m[:, in_sight] = typical.height_m
-        path.horizon_m[:, in_sight] = typical.horizon_m
-        path.horizon_rad[:, in_sight] = typical.horizon_rad
+        seen.height_m[:, in_sight] = typical.height_m
+        seen.horizon_m[:, in_sight] = typical.horizon_m
+        seen.horizon_rad[:, in_sight] = typical.horizon_rad
 
         system, free_space_db = System.of(self.parameters, radio), _free_space_db(paths, radio)
         reference = reference_attenuation(path, system)

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from radioshed.arrays import Flags, Floats
-from radioshed.propagation.itm.diffraction import Line, diffraction_line
-from radioshed.propagation.itm.geometry import PathGeometry, System, both
+from radioshed.jit.elementwise import elementwise
+from radioshed.lanes.arithmetic import where
+from radioshed.propagation.itm.diffraction import Line, diffraction_line, on_line_db
+from radioshed.propagation.itm.geometry import PathGeometry, System, smooth_horizons_m
 from radioshed.propagation.itm.line_of_sight import line_of_sight_db
 from radioshed.propagation.itm.scatter import earliest_scatter_m, scatter_saving_db
 
@@ -17,19 +19,24 @@ class Reference(NamedTuple):
     scattered: Flags
 
 
+@elementwise(5)
+def _without_scatter(path: PathGeometry, system: System) -> tuple[Floats, ...]:
+    """The attenuation; where its first range ends and its third may begin; and the line."""
+    line, smooth_m = diffraction_line(path, system), smooth_horizons_m(path)
+    near_db, far_db = line_of_sight_db(path, system, line), on_line_db(line, path.distance_m)
+    attenuation_db = where(path.distance_m < smooth_m, near_db, far_db)
+    scatter_m = earliest_scatter_m(path, system)
+    return attenuation_db, smooth_m, scatter_m, line.intercept_db, line.slope_db_m
+
+
 def reference_attenuation(path: PathGeometry, system: System) -> Reference:
     """Equation 4.1."""
-    line = diffraction_line(path, system)
-    attenuation_db = line.at(path.distance_m)
-    near = path.distance_m < both(path.smooth_horizon_m())
-    if near.any():
-        own = Line._make(values[near] for values in line)
-        attenuation_db[near] = line_of_sight_db(path.only(near), system, own)
-    far = path.distance_m > earliest_scatter_m(path, system)
+    attenuation_db, smooth_m, scatter_m, *line = _without_scatter(path, system)
+    far = path.distance_m > scatter_m
     scattered = np.zeros_like(far)
     if far.any():
         own = Line._make(values[far] for values in line)
         saving_db = scatter_saving_db(path.only(far), system, own)
         attenuation_db[far] -= saving_db
         scattered[far] = saving_db != 0
-    return Reference(np.maximum(attenuation_db, 0), near, scattered)
+    return Reference(np.maximum(attenuation_db, 0), path.distance_m < smooth_m, scattered)

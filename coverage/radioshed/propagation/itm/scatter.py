@@ -5,8 +5,15 @@ import math
 import numpy as np
 
 from radioshed.arrays import Floats
-from radioshed.propagation.itm.diffraction import Line, natural_length_m
-from radioshed.propagation.itm.geometry import PathGeometry, System, both
+from radioshed.jit import inlined
+from radioshed.propagation.itm.diffraction import Line, natural_length_m, on_line_db
+from radioshed.propagation.itm.geometry import (
+    PathGeometry,
+    System,
+    bend_at_rad,
+    both,
+    smooth_horizons_m,
+)
 from radioshed.propagation.radio import log10
 
 SPAN_M = 200e3  # from the horizons to the first point, and from there to the second
@@ -31,7 +38,7 @@ def _frequency_gain_db(
 ) -> tuple[Floats, Floats]:
     """H0, and the greater normalised height: equations 4.61 to 4.67 and 6.10 to 6.14."""
     angle_rad = np.maximum(both(path.horizon_rad) + distance_m * path.curvature_per_m, 1e-6)
-    r = 2 * system.wave_number * angle_rad * path.height_m
+    r = 2 * system.wave_number * angle_rad * np.array(path.height_m)
     offset_m = path.horizon_m[0] - path.horizon_m[1]
     symmetry = (distance_m - np.abs(offset_m)) / (distance_m + np.abs(offset_m))
     crossing_m = (distance_m**2 - offset_m**2) * angle_rad / (4 * distance_m)
@@ -57,10 +64,11 @@ def _frequency_gain_db(
     return uniform_db + np.minimum(efficiency, 1) * (gain_db - uniform_db), np.maximum(r[0], r[1])
 
 
+@inlined
 def earliest_scatter_m(path: PathGeometry, system: System) -> Floats:
     """Equation 4.58: diffraction holds at least this far."""
     beyond_m = 1.088 * math.log(system.frequency_mhz) * natural_length_m(path, system)
-    return np.maximum(both(path.smooth_horizon_m()), both(path.horizon_m) + beyond_m)
+    return np.maximum(smooth_horizons_m(path), both(path.horizon_m) + beyond_m)
 
 
 def scatter_saving_db(path: PathGeometry, system: System, line: Line) -> Floats:
@@ -72,7 +80,7 @@ def scatter_saving_db(path: PathGeometry, system: System, line: Line) -> Floats:
     keeps_far = (far_gain_db > HIGH_GAIN_DB) & (far_height >= LEAST_HEIGHT)
     near_gain_db = np.where(keeps_far | (near_gain_db > HIGH_GAIN_DB), far_gain_db, near_gain_db)
 
-    bend_rad = path.bend_rad(points_m)
+    bend_rad = bend_at_rad(path, points_m)
     product_m = bend_rad * points_m
     near_db, far_db = (
         _attenuation_function_db(product_m)
@@ -83,6 +91,6 @@ def scatter_saving_db(path: PathGeometry, system: System, line: Line) -> Floats:
     slope_db_m = (far_db - near_db) / SPAN_M
     saved_db_m = line.slope_db_m - slope_db_m
     with np.errstate(divide="ignore", invalid="ignore"):  # Parallel lines never cross.
-        crossing_m = near_m + (near_db - line.at(near_m)) / saved_db_m
+        crossing_m = near_m + (near_db - on_line_db(line, near_m)) / saved_db_m
     past_m = np.maximum(path.distance_m - np.fmax(crossing_m, earliest_scatter_m(path, system)), 0)
     return np.where(keeps_far | (near_height >= LEAST_HEIGHT), saved_db_m * past_m, 0)

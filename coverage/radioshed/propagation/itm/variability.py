@@ -1,12 +1,14 @@
 """From the reference attenuation to a quantile of time, locations and situations: section 5."""
 
+import math
 from statistics import NormalDist
 
 import numpy as np
 
 from radioshed.arrays import Floats
+from radioshed.jit.elementwise import elementwise
 from radioshed.propagation.itm.climates import CLIMATE_CURVES
-from radioshed.propagation.itm.geometry import PathGeometry, System, both
+from radioshed.propagation.itm.geometry import PathGeometry, System, irregularity_over_m
 from radioshed.propagation.itm.parameters import ItmModel
 
 
@@ -21,9 +23,11 @@ def percentages(model: ItmModel) -> tuple[float, float, float]:
     }[model.variability]
 
 
+@elementwise()
 def _effective_distance_km(path: PathGeometry, system: System) -> Floats:
     """Equations 5.3 and 5.4."""
-    knee_m = both(np.sqrt(2 * 9000e3 * path.height_m)) + (575.7e12 / system.wave_number) ** (1 / 3)
+    roots = np.sqrt(path.height_m[0]) + np.sqrt(path.height_m[1])
+    knee_m = math.sqrt(2 * 9000e3) * roots + math.pow(575.7e12 / system.wave_number, 1 / 3)
     beyond_km = np.maximum(path.distance_m - knee_m, 0) / 1000
     return 130 * np.minimum(path.distance_m / knee_m, 1) + beyond_km
 
@@ -41,7 +45,7 @@ def _deviation_db(
     if z_time > climate.ducting_deviate:
         ratio = climate.ducting_ratio
         time_db *= ratio + (1 - ratio) * climate.ducting_deviate / z_time
-    phase_rad = system.wave_number * path.irregularity_over_m(path.distance_m)
+    phase_rad = system.wave_number * irregularity_over_m(path, path.distance_m)
     place_db = 10 * phase_rad / (phase_rad + 13) * model.location_variability
     direct_db = (5 + 3 * np.exp(-distance_km / 100)) * model.situation_variability
     case_db2 = (
