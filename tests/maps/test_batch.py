@@ -16,6 +16,7 @@ from radioshed import Dem, InputError, LeeModel, Settings, machine, scratch
 from radioshed.maps.batch import compose, loss_task, map_terrain, store
 from radioshed.maps.dry_run import dry_run
 from radioshed.maps.layout import layout
+from radioshed.scene.ground import Ground
 
 pytestmark = any_warnings
 
@@ -202,6 +203,22 @@ class TestLargeStudies:
                 np.testing.assert_array_equal(one.read(), two.read())
                 assert (one.tags(), one.descriptions) == (two.tags(), two.descriptions)
                 assert (one.units, str(one.profile)) == (two.units, str(two.profile))
+
+    def test_terrain_that_many_masts_share_is_read_once(self, tmp_path, monkeypatch):
+        heights_m, transform = ground_grid()
+        heights_m[100:104, 95:130] = np.nan
+        dem = write_raster(tmp_path / "dem.tif", heights_m, transform)
+        small = radioshed.coverage_map(dem, SITES, SETTINGS)
+        self.shrink(monkeypatch)
+        read, windows = Ground.read, []
+        monkeypatch.setattr(Ground, "read", lambda *given: windows.append(given) or read(*given))
+        counts = []
+        for least_reads in (1e9, 0):
+            monkeypatch.setattr(layout, "LEAST_READS_TO_KEEP", least_reads)
+            windows.clear()
+            assert_same(small, radioshed.coverage_map(dem, SITES, SETTINGS))
+            counts.append(len(windows))
+        assert counts[0] - counts[1] == 2 * 3  # Three masts' feet and discs; rings reach further.
 
     @pytest.mark.parametrize("jobs", [2, 5])
     def test_threads_change_nothing(self, hilly_dem, jobs):

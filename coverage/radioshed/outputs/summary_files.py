@@ -11,7 +11,9 @@ from radioshed.outputs.point_table import write_csv
 
 def write_summary(folder: Path, summary: Summary, sites: list[dict[str, Any]]) -> None:
     content = {"format_version": FORMAT_VERSION, **record_of(summary)}
-    (folder / "summary.json").write_text(json.dumps(content, indent=2, default=float) + "\n")
+    with (folder / "summary.json").open("w") as file:  # As one string it can outweigh the map.
+        json.dump(content, file, indent=2, default=float)
+        file.write("\n")
     rows = [{**own, **site} for own, site in zip(content["sites"], sites, strict=True)]
     whole = {
         "name": "all sites",

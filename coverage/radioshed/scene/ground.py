@@ -57,8 +57,8 @@ class Ground:
         """What the licences of downloads ask results to say."""
         return self._land.credits if self._land else ()
 
-    def read(self, window: Mosaic, findings: Findings) -> Surface:
+    def read(self, window: Mosaic, findings: Findings | None = None) -> Surface:
         surface = load_surface(self._dem, window, findings)
         if self._land is not None:
-            surface = self._land.laid_on(surface, findings)
+            surface = self._land.laid_on(surface, findings or Findings())
         return _averaged(surface, self._average_cells) if self._average_cells > 1 else surface

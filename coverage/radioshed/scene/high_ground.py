@@ -13,7 +13,6 @@ from radioshed.scene.placement import label
 from radioshed.scene.polygons import Area
 from radioshed.sites.site import Site
 from radioshed.terrain.dem import Dem, load_surface, open_sources
-from radioshed.terrain.findings import Findings
 from radioshed.terrain.geodesy import Disc, bearing, wrapped
 from radioshed.terrain.mosaic import Mosaic, reaches
 from radioshed.terrain.source import Source
@@ -41,7 +40,7 @@ def ground_in(dem: Dem, sources: Sequence[Source], disc: Disc) -> Surface | None
         return None
     mosaic = Mosaic.of(near, disc, disc.radius_m / MOST_CELLS_OUT)
     window = mosaic.window(mosaic.lattice.box_of(disc).grown(2))
-    surface = load_surface(dem, window, Findings())
+    surface = load_surface(dem, window)
     return surface if surface.covers([disc.lon], [disc.lat])[0] else None
 
 

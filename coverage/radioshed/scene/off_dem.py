@@ -12,7 +12,6 @@ from radioshed.scene.placement import inside_sources, off_dem, service_disc
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site
 from radioshed.terrain.dem import Dem, expected_sources, load_surface
-from radioshed.terrain.findings import Findings
 from radioshed.terrain.geodesy import Disc
 from radioshed.terrain.grid import Box
 from radioshed.terrain.mosaic import Mosaic, reaches
@@ -47,7 +46,7 @@ def _gets_a_height(dem: Dem, sources: Sequence[Source], disc: Disc) -> bool:
         return True
     mosaic = Mosaic.of(near, disc)
     window = mosaic.window(mosaic.lattice.box_of(disc._replace(radius_m=1.0)).grown(2))
-    return bool(load_surface(dem, window, Findings()).covers([disc.lon], [disc.lat])[0])
+    return bool(load_surface(dem, window).covers([disc.lon], [disc.lat])[0])
 
 
 def sites_on_dem(dem: Dem, sites: list[Site], settings: Settings) -> list[Site]:

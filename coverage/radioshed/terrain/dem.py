@@ -177,12 +177,14 @@ def warn_about_units(mosaic: Mosaic) -> None:
         )
 
 
-def load_surface(dem: Dem, window: Mosaic, findings: Findings) -> Surface:
+def load_surface(dem: Dem, window: Mosaic, findings: Findings | None = None) -> Surface:
     """Read a window, fill its voids and lay the water on it."""
+    is_told, findings = findings is not None, findings or Findings()
     heights_m, cover = _read_filled(window, window.lattice.box, findings)
     surface = Surface(window.lattice, heights_m)
     findings.cells += heights_m.size
-    note_depths(surface, dem.water_level_m, findings)
+    if is_told:
+        note_depths(surface, dem.water_level_m, findings)
     if dem.water_level_m is not None:
         below = heights_m < dem.water_level_m
         heights_m[below] = dem.water_level_m

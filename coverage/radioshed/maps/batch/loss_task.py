@@ -22,7 +22,6 @@ from radioshed.scene.polygons import Area, inside_area
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site
 from radioshed.terrain.buildings import Footprints
-from radioshed.terrain.findings import Findings
 from radioshed.terrain.grid import Grid
 from radioshed.terrain.mosaic import Mosaic
 from radioshed.terrain.surface import Surface
@@ -57,7 +56,7 @@ class LossTask:
     ) -> PassResult:
         """`surface` is the window, if it has been read. A `pool` shares out the sectors."""
         one, grid = self.one, self.map_grid
-        surface = surface or self.ground.read(self.window, Findings())
+        surface = surface or self.ground.read(self.window)
         kept, reused = self._raster(surface, pool, report)
         raster = (kept.opened() if kept else self._nothing()).cropped(grid.box)
         grid = grid.crop(raster.box)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from radioshed.arrays import Floats
 from radioshed.errors import warn
 from radioshed.maps.layout.layout import Layout
 from radioshed.maps.layout.passes import Pass
@@ -15,6 +16,7 @@ from radioshed.propagation.registry import parameters_of
 from radioshed.scene.ground import Ground
 from radioshed.scene.masts import Masts
 from radioshed.scene.placement import label, require_ground
+from radioshed.scratch import map_array, release
 from radioshed.settings.settings import Settings
 from radioshed.sites.site import Site, model_of
 from radioshed.terrain.findings import Findings
@@ -33,25 +35,25 @@ class MapTerrain:
     layout: Layout
     ground: Ground
     overview: Surface  # the terrain itself, if the layout holds it whole
+    heights_m: Floats | None  # of all the terrain, if a cut from it is the very same as a read
 
     def around(self, disc: Disc) -> Surface:
         """Terrain that holds the middle of a disc."""
         if self.layout.holds_terrain:
             return self.overview
         box = self.layout.window_box(disc._replace(radius_m=1.0))
-        return self.ground.read(self.layout.atlas.window(box), Findings())
+        return self.held(box) or self.ground.read(self.layout.atlas.window(box))
 
     def held(self, box: Box) -> Surface | None:
-        """A window cut from the terrain in memory, if that gives the very same as reading it."""
+        """A window of the terrain that was kept; None if it must be read."""
         layout = self.layout
-        if not layout.holds_terrain or box.clipped(layout.terrain_box) != box:
-            return None
-        if box == layout.terrain_box:
+        if layout.holds_terrain and box == layout.terrain_box:
             return self.overview
-        if not (self.ground.is_bare and layout.atlas.is_aligned):
+        if self.heights_m is None or box.clipped(layout.terrain_box) != box:
             return None
-        heights_m = self.overview.heights_m[box.within(layout.terrain_box).slices]
-        return Surface(layout.atlas.mosaic.lattice.crop(box).snapped(), heights_m.copy())
+        heights_m = self.heights_m[box.within(layout.terrain_box).slices].copy()
+        release(self.heights_m)
+        return Surface(layout.atlas.mosaic.lattice.crop(box).snapped(), heights_m)
 
 
 def read_terrain(layout: Layout, progress: Progress) -> MapTerrain:
@@ -60,9 +62,13 @@ def read_terrain(layout: Layout, progress: Progress) -> MapTerrain:
     parts = [box] if layout.holds_terrain else list(box.tiles(max(PART_CELLS // step, 1) * step))
     windows = [layout.atlas.window(part) for part in parts]
     ground = Ground(layout.dem, layout.atlas.mosaic, [w.lattice for w in windows], layout.settings)
+    is_cuttable, whole_m = ground.is_bare and layout.atlas.is_aligned, None
     if layout.holds_terrain:
         overview = ground.read(windows[0], findings)
+        whole_m = overview.heights_m if is_cuttable else None
     else:
+        if is_cuttable and layout.rereads_terrain:
+            whole_m = map_array(box.shape, np.float32)
         # Each coarse cell takes the height at its corner, so the grid starts a little earlier.
         shift = -(step - 1) / 2
         fine: Grid = layout.atlas.mosaic.lattice.crop(box)
@@ -70,12 +76,16 @@ def read_terrain(layout: Layout, progress: Progress) -> MapTerrain:
         overview = Surface(coarse, np.empty(coarse.box.shape, np.float32))
         for done, (part, window) in enumerate(zip(parts, windows, strict=True)):
             progress("Reading terrain", done / len(parts))
-            heights_m = ground.read(window, findings).heights_m[::step, ::step]
+            heights_m = ground.read(window, findings).heights_m
+            if whole_m is not None:
+                whole_m[part.within(box).slices] = heights_m
+                release(whole_m)
+            heights_m = heights_m[::step, ::step]
             top, left = (part.top - box.top) // step, (part.left - box.left) // step
             overview.heights_m[top:, left:][: len(heights_m), : heights_m.shape[1]] = heights_m
         progress("Reading terrain", 1.0)
     findings.report(layout.dem.water_level_m)
-    return MapTerrain(layout, ground, overview)
+    return MapTerrain(layout, ground, overview, whole_m)
 
 
 def _stands_on_clutter(site: Site, surface: Surface, settings: Settings) -> bool:

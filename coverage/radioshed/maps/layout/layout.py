@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from radioshed.links.feeds import Fed
 
 MOST_CELLS_HELD = 1 << 23  # More terrain than this is read window by window.
+LEAST_READS_TO_KEEP = 4  # of the mean cell, for its terrain to be worth a temporary file
 Opener = Callable[[Dem, Sequence[Disc], Progress], list[Source]]
 
 
@@ -58,6 +59,12 @@ class Layout:
     def holds_terrain(self) -> bool:
         widest = max(one.window.pixels for one in self.discs)
         return self.terrain_box.pixels <= max(MOST_CELLS_HELD, widest)
+
+    @cached_property
+    def rereads_terrain(self) -> bool:
+        """Whether the masts' windows overlap many times."""
+        read_cells = sum(one.window.pixels for one in self.passes)
+        return read_cells >= LEAST_READS_TO_KEEP * self.terrain_box.pixels
 
     @property
     def terrain_files(self) -> tuple[Path, ...]:

@@ -77,6 +77,8 @@ def resources_of(layout: Layout) -> Resources:
         scratch += layers
     else:
         memory += layers
+    if layout.rereads_terrain and not layout.holds_terrain:
+        scratch += layout.terrain_box.pixels * 4
     if SITE_RASTERS in layout.layers:
         scratch += sum(4 * one.box.pixels * len(one.numbers) for one in layout.discs)
     return Resources(threads, side_by_side, memory, scratch, rasters * cached, widest)
