@@ -5,31 +5,30 @@ import gc
 import os
 import sys
 import traceback
+from collections import UserDict
+from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
 import click
 
-from radioshed.cli.antenna import antenna_command
-from radioshed.cli.calibrate import calibrate_command
-from radioshed.cli.compare import compare_command
 from radioshed.cli.console import json_line, reporting, use_json, uses_json
-from radioshed.cli.demo import demo_command
-from radioshed.cli.haat import haat_command
-from radioshed.cli.link import link_command
-from radioshed.cli.map import map_command, run_command
-from radioshed.cli.mesh import mesh_command
-from radioshed.cli.models import models_command
-from radioshed.cli.plan import plan_command
-from radioshed.cli.predict import predict_command
-from radioshed.cli.presets import presets_command
-from radioshed.cli.qgis_plugin import qgis_plugin_command
 from radioshed.cli.stopping import Stopped, stoppable
 from radioshed.errors import InputError
 from radioshed.outputs.guard.inputs import guarding
 from radioshed.version import __version__
 
 M_ARENA_MAX = -8  # of malloc.h
+COMMANDS = "antenna calibrate compare demo haat link map mesh models plan predict presets"
+MODULES = {name: name for name in COMMANDS.split()} | {"run": "map", "qgis-plugin": "qgis_plugin"}
+
+
+class OnDemand(UserDict[str, Any]):
+    """Commands by name. It holds their modules' names, so that a run imports only its own."""
+
+    def __getitem__(self, name: str) -> Any:
+        module = import_module(f"radioshed.cli.{self.data[name]}")
+        return getattr(module, f"{name}_command".replace("-", "_"))
 
 
 class BadInput(click.ClickException):
@@ -88,22 +87,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[
-        demo_command,
-        map_command,
-        run_command,
-        plan_command,
-        link_command,
-        mesh_command,
-        haat_command,
-        predict_command,
-        calibrate_command,
-        models_command,
-        presets_command,
-        compare_command,
-        antenna_command,
-        qgis_plugin_command,
-    ],
+    commands=OnDemand(MODULES),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="radioshed")

@@ -16,6 +16,7 @@ from radioshed.network.summary import Summary
 from radioshed.outputs import map_files
 from radioshed.outputs.guard.inputs import Name, guarding
 from radioshed.outputs.plottable import Plottable
+from radioshed.outputs.png import write_png
 from radioshed.outputs.preview import preview
 from radioshed.outputs.qgis_project import Raster, write_project
 from radioshed.outputs.staging import files_under, staged
@@ -103,7 +104,7 @@ class CoverageMap(Plottable):
             write_project(scratch / "study.qgs", grid, sites_path.name, polygons_file, rasters)
             write_summary(scratch, self.summary, records)
             picture = preview(self._shown_layers, grid, sites, self._surface)
-            picture.save(scratch / "preview.png", compress_level=1)
+            write_png(scratch / "preview.png", picture)
             written = [folder / name for name in files_under(scratch)]
         map_files.warn_of_stale(folder, written)
         return written
