@@ -62,9 +62,16 @@ def entries():
     return list(Path("out/cache").glob("*/*/*.loss"))
 
 
+def heed_ctrl_c():
+    """Tests started in the background pass on an ignored SIGINT, which radioshed respects."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def interrupted(study, number):
     command = [*RADIOSHED, "run", study, "--out", "out", "--jobs", "1"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+    ) as process:
         wait_until(lambda: len(entries()) >= 6 or process.poll() is not None)
         process.send_signal(number)
         return process.communicate()[1], process.returncode
